@@ -1,0 +1,181 @@
+//! The screen and keyboard, on standard output and input.
+//!
+//! The output is a plain UTF-8 stream: colours, clearing and cursor moves change the [`Screen`] but emit nothing.
+
+mod keyboard;
+pub mod screen;
+
+use std::io::{Read, Write};
+use std::time::Instant;
+
+pub use keyboard::ENTER;
+use keyboard::Keyboard;
+use screen::Screen;
+
+use crate::print::Device;
+use crate::{Fault, Outcome, codepage, fail, require};
+
+const BUFFER_BYTES: usize = 1 << 15;
+
+/// Which of the two streams a person is at.
+#[derive(Clone, Copy, Default)]
+pub struct Terminals {
+    pub input: bool,
+    pub output: bool,
+}
+
+pub struct Console {
+    pub screen: Screen,
+    /// The texts of the function keys.
+    pub soft_keys: [Vec<u8>; 12],
+    keyboard: Keyboard,
+    output: Box<dyn Write>,
+    pending: Vec<u8>,
+    terminals: Terminals,
+}
+
+impl Console {
+    pub fn new(input: Box<dyn Read + Send>, output: Box<dyn Write>, terminals: Terminals) -> Console {
+        let (screen, soft_keys) = Default::default();
+        Console { screen, soft_keys, keyboard: Keyboard::new(input), output, pending: Vec::new(), terminals }
+    }
+
+    pub fn flush(&mut self) -> Outcome<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let written = self.output.write_all(&self.pending).and_then(|()| self.output.flush());
+        self.pending.clear();
+        written.or_else(|error| fail(Fault::Output(error.kind())))
+    }
+
+    /// The next key if there is one. Piped input counts as already typed, so it is waited for.
+    pub fn poll_key(&mut self) -> Outcome<Option<u8>> {
+        self.wait_for_key(self.terminals.input.then(Instant::now))?;
+        Ok(self.keyboard.take())
+    }
+
+    pub fn read_key(&mut self) -> Outcome<u8> {
+        self.wait_for_key(None)?;
+        Ok(self.keyboard.take().ok_or(Fault::KeyboardEnded)?)
+    }
+
+    /// The keys up to and including Enter, or up to the end of the input.
+    pub fn read_keys_through_enter(&mut self) -> Outcome<Vec<u8>> {
+        let mut keys = Vec::new();
+        while keys.last() != Some(&ENTER) {
+            self.wait_for_key(None)?;
+            let Some(key) = self.keyboard.take() else { break };
+            keys.push(key);
+        }
+        Ok(keys)
+    }
+
+    /// Reads a line and shows it after the prompt. The cursor stays at its end.
+    pub fn read_line(&mut self) -> Outcome<Vec<u8>> {
+        let mut line = self.read_keys_through_enter()?;
+        require(!line.is_empty(), Fault::KeyboardEnded)?;
+        line.pop_if(|key| *key == ENTER);
+        if self.terminal_echoes() {
+            self.flush()?;
+            self.show(&line);
+            self.pending.clear();
+        } else {
+            self.write(&line)?;
+        }
+        Ok(line)
+    }
+
+    /// Shows the Enter that ended a typed line.
+    pub fn end_typed_line(&mut self) -> Outcome<()> {
+        if self.terminal_echoes() {
+            self.screen.new_line();
+            return Ok(());
+        }
+        self.new_line()
+    }
+
+    fn terminal_echoes(&self) -> bool {
+        self.terminals.input && self.terminals.output
+    }
+
+    /// Waits for the deadline or for a key, which stays unread. Piped input never cuts a timed pause short.
+    pub fn pause(&mut self, deadline: Option<Instant>) -> Outcome<()> {
+        self.flush()?;
+        if self.terminals.input || deadline.is_none() {
+            self.keyboard.wait(deadline);
+        }
+        if let Some(deadline) = deadline.filter(|_| !self.terminals.input || self.keyboard.has_ended()) {
+            std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
+        }
+        Ok(())
+    }
+
+    fn wait_for_key(&mut self, deadline: Option<Instant>) -> Outcome<()> {
+        if !self.keyboard.has_key() {
+            self.flush()?;
+            self.keyboard.wait(deadline);
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, mut bytes: &[u8]) {
+        while let Some(&first) = bytes.first() {
+            let room = self.screen.width() - self.screen.column;
+            let plain = bytes.iter().take(room).take_while(|byte| (b' '..=b'~').contains(byte)).count();
+            if plain > 0 {
+                self.screen.put(&bytes[..plain]);
+                self.pending.extend_from_slice(&bytes[..plain]);
+            } else {
+                self.show_special(first);
+            }
+            bytes = &bytes[plain.max(1)..];
+        }
+    }
+
+    fn show_special(&mut self, byte: u8) {
+        let width = self.screen.width() as isize;
+        match byte {
+            7 => {}
+            b'\t' => self.show(&[b' '; 8][self.screen.column % 8..]),
+            b'\n' | b'\r' => self.break_line(),
+            11 => self.screen.home(),
+            12 => self.screen.clear_view(),
+            28 => self.screen.step(1),
+            29 => self.screen.step(-1),
+            30 => self.screen.step(-width),
+            31 => self.screen.step(width),
+            _ => {
+                if self.screen.column == self.screen.width() {
+                    self.break_line();
+                }
+                self.screen.put(&[byte]);
+                self.pending.extend_from_slice(codepage::glyph(byte).encode_utf8(&mut [0; 4]).as_bytes());
+            }
+        }
+    }
+
+    fn break_line(&mut self) {
+        self.screen.new_line();
+        self.pending.push(b'\n');
+    }
+}
+
+impl Device for Console {
+    fn column(&self) -> usize {
+        self.screen.column
+    }
+
+    fn width(&self) -> Option<usize> {
+        Some(self.screen.width())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
+        self.show(bytes);
+        if self.terminals.output || self.pending.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    fn new_line(&mut self) -> Outcome<()> {
+        self.write(b"\n")
+    }
+}

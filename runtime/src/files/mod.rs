@@ -1,0 +1,129 @@
+//! Numbered files.
+
+mod fields;
+mod folder;
+mod open_file;
+mod text_input;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub use folder::{Folder, host_error};
+pub use open_file::{Mode, OpenFile, Stream};
+
+use crate::memory::Memory;
+use crate::{Fault, Outcome, Runtime, require};
+
+const NUMBERS: std::ops::RangeInclusive<i64> = 1..=255;
+
+pub struct Files {
+    pub folder: Folder,
+    /// Where the running program came from.
+    pub program_folder: Folder,
+    open: BTreeMap<i64, OpenFile>,
+}
+
+impl Files {
+    pub fn new(folder: Folder, program_folder: Folder) -> Files {
+        Files { folder, program_folder, open: BTreeMap::new() }
+    }
+
+    pub fn get(&mut self, number: i64) -> Outcome<&mut OpenFile> {
+        Ok(self.open.get_mut(&number).ok_or(Fault::BadFileNumber)?)
+    }
+
+    pub fn free_number(&self) -> Outcome<i64> {
+        Ok(NUMBERS.into_iter().find(|number| !self.open.contains_key(number)).ok_or(Fault::TooManyFiles)?)
+    }
+
+    pub fn open(&mut self, number: i64, name: &[u8], mode: Mode, record_length: usize) -> Outcome<()> {
+        require(NUMBERS.contains(&number) && !name.is_empty(), Fault::BadFileNumber)?;
+        require(!self.open.contains_key(&number), Fault::FileAlreadyOpen)?;
+        let file = match name.to_ascii_uppercase().as_slice() {
+            b"SCRN:" | b"CONS:" | b"KYBD:" | b"CON" => OpenFile::device(Stream::Console, mode),
+            b"NUL" => OpenFile::device(Stream::Nowhere, mode),
+            [b'L', b'P', b'T', b'1'..=b'3', b':', ..] | b"LPT1" | b"PRN" => {
+                return Err(needs_device(name, "a printer"));
+            }
+            [b'C', b'O', b'M', b'1'..=b'4', b':', ..] => return Err(needs_device(name, "a serial port")),
+            _ => {
+                let path = self.folder.resolve(name)?;
+                let clash = self.opened(&path).any(|other| mode.is_sequential_output() || other.is_sequential_output());
+                require(!clash, Fault::FileAlreadyOpen)?;
+                OpenFile::open(path, mode, record_length)?
+            }
+        };
+        self.open.insert(number, file);
+        Ok(())
+    }
+
+    /// The modes in which `path` is open.
+    fn opened(&self, path: &Path) -> impl Iterator<Item = Mode> {
+        self.open.values().filter(move |file| file.path == path).map(|file| file.mode)
+    }
+
+    /// Closing a number that is not open does nothing.
+    pub fn close(&mut self, number: i64, memory: &mut Memory) -> Outcome<()> {
+        let Some(mut file) = self.open.remove(&number) else { return Ok(()) };
+        file.release_fields(memory);
+        file.flush()
+    }
+
+    /// Closes every file, even after one has failed.
+    pub fn close_all(&mut self, memory: &mut Memory) -> Outcome<()> {
+        let numbers: Vec<i64> = self.open.keys().copied().collect();
+        numbers.into_iter().map(|number| self.close(number, memory)).fold(Ok(()), Result::and)
+    }
+
+    pub fn flush(&mut self) -> Outcome<()> {
+        self.open.values_mut().map(OpenFile::flush).fold(Ok(()), Result::and)
+    }
+
+    pub fn delete(&self, pattern: &[u8]) -> Outcome<()> {
+        let paths: Vec<_> = self.folder.matching(pattern)?.into_iter().filter(|path| !path.is_dir()).collect();
+        require(!paths.is_empty(), Fault::FileNotFound)?;
+        paths.iter().try_for_each(|path| {
+            require(self.opened(path).next().is_none(), Fault::FileAlreadyOpen)?;
+            std::fs::remove_file(path).map_err(host_error)
+        })
+    }
+
+    pub fn rename(&self, from: &[u8], to: &[u8]) -> Outcome<()> {
+        let (from, to) = (self.folder.resolve(from)?, self.folder.resolve(to)?);
+        require(from.exists(), Fault::FileNotFound)?;
+        require(!to.exists(), Fault::FileAlreadyExists)?;
+        require(self.opened(&from).next().is_none(), Fault::FileAlreadyOpen)?;
+        std::fs::rename(from, to).map_err(host_error)
+    }
+
+    pub fn read_whole(&self, name: &[u8]) -> Outcome<Vec<u8>> {
+        std::fs::read(self.folder.resolve(name)?).map_err(host_error)
+    }
+
+    /// Looks in the current folder and then beside the running program, adding `.BAS` to a name without a dot.
+    pub fn read_program(&self, name: &[u8]) -> Outcome<(PathBuf, Vec<u8>)> {
+        let has_extension = name.iter().rev().take_while(|byte| !b"/\\".contains(byte)).any(|&byte| byte == b'.');
+        let name = [name.trim_ascii(), if has_extension { b"" } else { b".BAS" }].concat();
+        let read = |folder: &Folder| {
+            folder.resolve(&name).and_then(|path| Ok((path.clone(), std::fs::read(path).map_err(host_error)?)))
+        };
+        read(&self.folder).or_else(|error| read(&self.program_folder).map_err(|_| error))
+    }
+
+    pub fn write_whole(&self, name: &[u8], contents: &[u8]) -> Outcome<()> {
+        std::fs::write(self.folder.resolve(name)?, contents).map_err(host_error)
+    }
+}
+
+impl Runtime {
+    /// A file that is about to be read.
+    pub fn input_file(&mut self, number: i64) -> Outcome<&mut OpenFile> {
+        let file = self.files.get(number)?;
+        file.refill(&mut self.console)?;
+        Ok(file)
+    }
+}
+
+fn needs_device(name: &[u8], needs: &'static str) -> crate::Error {
+    Box::new(Fault::Unsupported { name: format!("OPEN {:?}", crate::codepage::decode(name)), needs })
+}

@@ -1,0 +1,299 @@
+//! One open file: its bytes, its position and its record buffer.
+
+use std::fs::{File, OpenOptions};
+use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+use super::fields::Field;
+use super::host_error;
+use crate::console::Console;
+use crate::print::Device;
+use crate::{Fault, Outcome, fail, require};
+
+pub(super) const END_OF_TEXT: u8 = 26;
+const SECTOR: u64 = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Input,
+    Output,
+    Append,
+    Random,
+    Binary,
+}
+
+impl Mode {
+    pub fn is_sequential_output(self) -> bool {
+        matches!(self, Mode::Output | Mode::Append)
+    }
+}
+
+pub enum Stream {
+    Reader(BufReader<File>),
+    Writer(BufWriter<File>),
+    /// Not buffered, so that two numbers for one file see each other's changes.
+    Direct(File),
+    Console,
+    Nowhere,
+}
+
+pub struct OpenFile {
+    pub mode: Mode,
+    pub stream: Stream,
+    /// Where `PRINT #` starts a new line, if anywhere.
+    pub width: Option<usize>,
+    pub(super) path: PathBuf,
+    pub(super) record: Vec<u8>,
+    pub(super) fields: Vec<Field>,
+    /// Where `PRINT #` and `INPUT #` have got to in the record.
+    record_cursor: usize,
+    position: u64,
+    column: usize,
+    /// The last `GET` ran past the end.
+    read_short: bool,
+}
+
+impl OpenFile {
+    pub(super) fn device(stream: Stream, mode: Mode) -> OpenFile {
+        let (path, record, fields) = Default::default();
+        OpenFile {
+            mode,
+            stream,
+            width: None,
+            path,
+            record,
+            fields,
+            record_cursor: 0,
+            position: 0,
+            column: 0,
+            read_short: false,
+        }
+    }
+
+    pub(super) fn open(path: PathBuf, mode: Mode, record_length: usize) -> Outcome<OpenFile> {
+        require(!path.is_dir(), Fault::PathAccess)?;
+        let writing = |truncate| OpenOptions::new().read(true).write(true).create(true).truncate(truncate).open(&path);
+        let stream = match mode {
+            Mode::Input => File::open(&path).map(|file| Stream::Reader(BufReader::new(file))),
+            Mode::Output | Mode::Append => {
+                writing(mode == Mode::Output).map(|file| Stream::Writer(BufWriter::new(file)))
+            }
+            Mode::Random | Mode::Binary => match writing(false) {
+                Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {
+                    File::open(&path).map_err(|_| error)
+                }
+                other => other,
+            }
+            .map(Stream::Direct),
+        };
+        let mut file = OpenFile { path, ..OpenFile::device(stream.map_err(host_error)?, mode) };
+        match mode {
+            Mode::Random => file.record = vec![0; record_length],
+            Mode::Append => file.move_to_end_of_text()?,
+            _ => {}
+        }
+        Ok(file)
+    }
+
+    /// Appending after a final Ctrl-Z would hide the new text, so it is written over.
+    fn move_to_end_of_text(&mut self) -> Outcome<()> {
+        let (length, mut last) = (self.length()?, [0]);
+        if let (Stream::Writer(writer), true) = (&mut self.stream, length > 0) {
+            let file = writer.get_mut();
+            file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)).map_err(host_error)?;
+        }
+        self.move_to(length - u64::from(last[0] == END_OF_TEXT))
+    }
+
+    pub fn require_writable(&self) -> Outcome<()> {
+        require(self.mode != Mode::Input, Fault::BadFileMode)
+    }
+
+    pub fn flush(&mut self) -> Outcome<()> {
+        if let Stream::Writer(writer) = &mut self.stream { writer.flush().map_err(host_error) } else { Ok(()) }
+    }
+
+    pub fn length(&mut self) -> Outcome<u64> {
+        self.flush()?;
+        let file = match &self.stream {
+            Stream::Reader(reader) => reader.get_ref(),
+            Stream::Writer(writer) => writer.get_ref(),
+            Stream::Direct(file) => file,
+            Stream::Console | Stream::Nowhere => return Ok(0),
+        };
+        Ok(file.metadata().map_err(host_error)?.len())
+    }
+
+    /// The bytes in one step of `SEEK`: a record, or else one.
+    fn unit(&self) -> u64 {
+        self.record.len().max(1) as u64
+    }
+
+    /// The next record or byte, counted from 1.
+    pub fn next_position(&self) -> u64 {
+        self.position / self.unit() + 1
+    }
+
+    /// The last record or byte that was transferred; in a sequential file, the sector.
+    pub fn last_position(&self) -> u64 {
+        match self.mode {
+            Mode::Random | Mode::Binary => self.position / self.unit(),
+            Mode::Input => self.position.div_ceil(SECTOR).max(1),
+            Mode::Output | Mode::Append => self.position / SECTOR,
+        }
+    }
+
+    pub fn seek(&mut self, position: i64) -> Outcome<()> {
+        require(position > 0, Fault::BadRecordNumber)?;
+        self.read_short = false;
+        self.move_to((position as u64 - 1) * self.unit())
+    }
+
+    fn move_to(&mut self, position: u64) -> Outcome<()> {
+        self.position = position;
+        match &mut self.stream {
+            Stream::Reader(reader) => reader.seek(SeekFrom::Start(position)),
+            Stream::Writer(writer) => writer.seek(SeekFrom::Start(position)),
+            _ => Ok(position),
+        }
+        .map_err(host_error)?;
+        Ok(())
+    }
+
+    pub fn at_end(&mut self) -> Outcome<bool> {
+        match self.mode {
+            Mode::Input => Ok(self.peek()?.is_none()),
+            Mode::Random | Mode::Binary => Ok(self.read_short),
+            Mode::Output | Mode::Append => fail(Fault::BadFileMode),
+        }
+    }
+
+    /// Fills `buffer` from the position, with zeros past the end, and returns how many bytes the file had.
+    fn read_direct(&mut self, buffer: &mut [u8]) -> Outcome<usize> {
+        let Stream::Direct(file) = &mut self.stream else { return fail(Fault::BadFileMode) };
+        file.seek(SeekFrom::Start(self.position)).map_err(host_error)?;
+        let mut count = 0;
+        while count < buffer.len() {
+            match file.read(&mut buffer[count..]).map_err(host_error)? {
+                0 => break,
+                more => count += more,
+            }
+        }
+        buffer[count..].fill(0);
+        Ok(count)
+    }
+
+    /// `GET`: the next record, or `length` bytes of a binary file.
+    pub fn get(&mut self, length: usize) -> Outcome<Vec<u8>> {
+        let random = self.mode == Mode::Random;
+        require(!random || length <= self.record.len(), Fault::BadRecordLength)?;
+        let mut bytes = vec![0; if random { self.record.len() } else { length }];
+        let count = self.read_direct(&mut bytes)?;
+        self.read_short = if random { count == 0 } else { count < length };
+        self.position += bytes.len() as u64;
+        if random {
+            self.record.copy_from_slice(&bytes);
+            self.record_cursor = 0;
+        }
+        Ok(bytes)
+    }
+
+    /// `PUT`. In a random file the bytes may be fewer than a record, whose rest is left as it is.
+    pub fn put(&mut self, bytes: &[u8]) -> Outcome<()> {
+        let Stream::Direct(file) = &mut self.stream else { return fail(Fault::BadFileMode) };
+        let random = self.mode == Mode::Random;
+        require(!random || bytes.len() <= self.record.len(), Fault::BadRecordLength)?;
+        file.seek(SeekFrom::Start(self.position)).and_then(|_| file.write_all(bytes)).map_err(host_error)?;
+        self.position += if random { self.unit() } else { bytes.len() as u64 };
+        (self.record_cursor, self.column, self.read_short) = (0, 0, false);
+        Ok(())
+    }
+
+    pub fn put_record(&mut self) -> Outcome<()> {
+        self.put(&self.record.clone())
+    }
+
+    /// The next byte of text, which is not consumed. Ctrl-Z ends a sequential file.
+    pub(super) fn peek(&mut self) -> Outcome<Option<u8>> {
+        Ok(match (&mut self.stream, self.mode) {
+            (Stream::Reader(reader), _) => {
+                reader.fill_buf().map_err(host_error)?.first().copied().filter(|&byte| byte != END_OF_TEXT)
+            }
+            (Stream::Console, _) | (_, Mode::Random) => self.record.get(self.record_cursor).copied(),
+            (Stream::Direct(_), _) => {
+                let mut byte = [0];
+                self.read_short = self.read_direct(&mut byte)? == 0;
+                (!self.read_short).then_some(byte[0])
+            }
+            _ => None,
+        })
+    }
+
+    /// Passes the byte that [`Self::peek`] has just returned.
+    pub(super) fn skip(&mut self) {
+        if let Stream::Reader(reader) = &mut self.stream {
+            reader.consume(1);
+        }
+        if self.record.is_empty() { self.position += 1 } else { self.record_cursor += 1 }
+    }
+
+    /// Gives a file that reads the keyboard its next line, once the last is used up.
+    pub(super) fn refill(&mut self, console: &mut Console) -> Outcome<()> {
+        if matches!((&self.stream, self.mode), (Stream::Console, Mode::Input)) && self.peek()?.is_none() {
+            (self.record, self.record_cursor) = (console.read_keys_through_enter()?, 0);
+        }
+        Ok(())
+    }
+
+    /// `INPUT$`. Only a binary file may have fewer bytes left than were asked for.
+    pub fn read_bytes(&mut self, count: usize) -> Outcome<Vec<u8>> {
+        let mut bytes = vec![0; count];
+        if self.mode == Mode::Binary {
+            let found = self.read_direct(&mut bytes)?;
+            self.position += found as u64;
+            self.read_short = found < count;
+            bytes.truncate(found);
+        } else {
+            for byte in &mut bytes {
+                *byte = self.peek()?.ok_or(Fault::InputPastEnd)?;
+                self.skip();
+            }
+        }
+        Ok(bytes)
+    }
+}
+
+impl Device for OpenFile {
+    fn column(&self) -> usize {
+        self.column
+    }
+
+    fn width(&self) -> Option<usize> {
+        self.width
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
+        let column = bytes.iter().rev().position(|&byte| byte == b'\r').unwrap_or(self.column + bytes.len());
+        match (&mut self.stream, self.mode) {
+            (Stream::Writer(writer), _) => {
+                writer.write_all(bytes).map_err(host_error)?;
+                self.position += bytes.len() as u64;
+            }
+            (Stream::Direct(_), Mode::Random) => {
+                let end = self.record_cursor + bytes.len();
+                self.record.get_mut(self.record_cursor..end).ok_or(Fault::FieldOverflow)?.copy_from_slice(bytes);
+                self.record_cursor = end;
+            }
+            (Stream::Direct(_), _) => self.put(bytes)?,
+            _ => {}
+        }
+        self.column = column;
+        Ok(())
+    }
+
+    fn new_line(&mut self) -> Outcome<()> {
+        self.write(b"\r\n")?;
+        self.column = 0;
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! `LINE INPUT #` and `INPUT #`. CR or CR LF ends a line; a lone LF does not.
+
+use super::OpenFile;
+use crate::items::trim_end;
+use crate::{Fault, Outcome, require};
+
+impl OpenFile {
+    pub fn read_line(&mut self, limit: usize) -> Outcome<Vec<u8>> {
+        require(self.peek()?.is_some(), Fault::InputPastEnd)?;
+        let line = self.read_until(b"\r", limit)?;
+        self.skip_line_end()?;
+        Ok(line)
+    }
+
+    /// One item for a string: quoted, or up to a comma or the end of the line.
+    pub fn read_text_item(&mut self, limit: usize) -> Outcome<Vec<u8>> {
+        self.skip_to_item(b" ")?;
+        let item = if self.skip_one_of(b"\"")? {
+            let quoted = self.read_until(b"\"", limit)?;
+            self.skip_one_of(b"\"")?;
+            quoted
+        } else {
+            trim_end(&self.read_until(b",\r", limit)?).to_vec()
+        };
+        self.skip_separator()?;
+        Ok(item)
+    }
+
+    /// One item for a number, which a blank ends too.
+    pub fn read_number_item(&mut self, limit: usize) -> Outcome<Vec<u8>> {
+        self.skip_to_item(b" \t\n")?;
+        let item = self.read_until(b" ,\r\n", limit)?;
+        self.skip_separator()?;
+        Ok(item)
+    }
+
+    fn skip_to_item(&mut self, blanks: &[u8]) -> Outcome<()> {
+        require(self.peek()?.is_some(), Fault::InputPastEnd)?;
+        while self.skip_one_of(blanks)? {}
+        Ok(())
+    }
+
+    fn skip_separator(&mut self) -> Outcome<()> {
+        while self.skip_one_of(b" ")? {}
+        if self.skip_one_of(b",\n")? { Ok(()) } else { self.skip_line_end() }
+    }
+
+    fn skip_line_end(&mut self) -> Outcome<()> {
+        if self.skip_one_of(b"\r")? {
+            self.skip_one_of(b"\n")?;
+        }
+        Ok(())
+    }
+
+    fn skip_one_of(&mut self, wanted: &[u8]) -> Outcome<bool> {
+        let found = self.peek()?.is_some_and(|byte| wanted.contains(&byte));
+        if found {
+            self.skip();
+        }
+        Ok(found)
+    }
+
+    fn read_until(&mut self, ends: &[u8], limit: usize) -> Outcome<Vec<u8>> {
+        let mut bytes = Vec::new();
+        while let Some(byte) = self.peek()?.filter(|byte| !ends.contains(byte) && bytes.len() < limit) {
+            bytes.push(byte);
+            self.skip();
+        }
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,165 @@
+//! Arrays. The first subscript varies fastest.
+
+use std::mem::offset_of;
+
+use super::{Buffer, Text};
+use crate::{Fault, Outcome, fail, require};
+
+/// The most memory that the elements of one array may take.
+const MAXIMUM_BYTES: usize = 1 << 30;
+
+/// What one element is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Element {
+    /// A number, record or fixed-length string of this size.
+    Bytes(u32),
+    Text,
+}
+
+impl Element {
+    pub fn size(self) -> usize {
+        match self {
+            Element::Bytes(size) => size as usize,
+            Element::Text => size_of::<Text>(),
+        }
+    }
+}
+
+/// The range of one subscript.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Bound {
+    pub lower: i64,
+    pub count: i64,
+}
+
+impl Bound {
+    pub fn new(lower: i64, upper: i64) -> Outcome<Bound> {
+        require(lower <= upper, Fault::SubscriptOutOfRange)?;
+        let count = upper.checked_sub(lower).and_then(|span| span.checked_add(1)).ok_or(Fault::OutOfMemory)?;
+        Ok(Bound { lower, count })
+    }
+
+    /// From a lower and an upper limit for each subscript.
+    pub fn from_pairs(limits: &[i64]) -> Outcome<Vec<Bound>> {
+        limits.as_chunks().0.iter().map(|&[lower, upper]| Bound::new(lower, upper)).collect()
+    }
+
+    pub fn upper(self) -> i64 {
+        self.lower + self.count - 1
+    }
+
+    /// The distance of `subscript` from the lower bound, if it is in range.
+    #[inline]
+    pub fn position(self, subscript: i64) -> Option<usize> {
+        let position = subscript.wrapping_sub(self.lower);
+        ((position as u64) < self.count as u64).then_some(position as usize)
+    }
+}
+
+/// An array variable. It has no bounds while it is not allocated.
+#[repr(C)]
+#[derive(Default)]
+pub struct Array {
+    pub bytes: Buffer<u8>,
+    pub texts: Buffer<Text>,
+    bounds: Buffer<Bound>,
+    /// A copy of the first bounds, which native code can read even when the array is not allocated.
+    leading: [Bound; Array::LEADING_BOUNDS],
+    /// A fixed array keeps its bounds and its address for the whole run.
+    fixed: bool,
+}
+
+impl Array {
+    pub const LEADING_BOUNDS: usize = 6;
+    pub const RANK: usize = offset_of!(Array, bounds) + Buffer::<Bound>::LENGTH;
+    pub const LEADING: usize = offset_of!(Array, leading);
+
+    #[inline]
+    pub fn bounds(&self) -> &[Bound] {
+        &self.bounds
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        self.fixed
+    }
+
+    /// Allocates the array for the rest of the run.
+    pub fn fix(&mut self, element: Element, bounds: &[Bound]) -> Outcome<()> {
+        self.dimension(element, bounds, false)?;
+        self.fixed = true;
+        Ok(())
+    }
+
+    /// Allocates zeroed elements. An array that has some already is an error, unless it may be replaced.
+    pub fn dimension(&mut self, element: Element, bounds: &[Bound], replace: bool) -> Outcome<()> {
+        require(self.bounds.is_empty() || replace && !self.fixed, Fault::AlreadyDimensioned)?;
+        let count = bounds.iter().try_fold(1usize, |count, bound| count.checked_mul(bound.count as usize));
+        let Some(count) = count.filter(|count| count.saturating_mul(element.size()) <= MAXIMUM_BYTES) else {
+            return fail(Fault::OutOfMemory);
+        };
+        *self = Array::default();
+        match element {
+            Element::Bytes(size) => self.bytes = defaults(count * size as usize)?,
+            Element::Text => self.texts = defaults(count)?,
+        }
+        self.bounds = bounds.to_vec().into();
+        self.leading.iter_mut().zip(bounds).for_each(|(copy, bound)| *copy = *bound);
+        Ok(())
+    }
+
+    /// Zeroes a fixed array and frees any other.
+    pub fn erase(&mut self) {
+        if self.fixed {
+            self.bytes.fill(0);
+            self.texts.fill_with(Text::default);
+        } else if !self.bounds.is_empty() {
+            *self = Array::default();
+        }
+    }
+
+    /// Takes over the elements of `other`, whose elements must be of the same kind.
+    pub fn adopt(&mut self, mut other: Array) -> Outcome<()> {
+        if !self.fixed {
+            *self = Array { fixed: false, ..other };
+        } else if !other.bounds.is_empty() {
+            require(
+                self.bytes.len() == other.bytes.len() && self.texts.len() == other.texts.len(),
+                Fault::TypeMismatch,
+            )?;
+            self.bytes.copy_from_slice(&other.bytes);
+            self.texts.swap_with_slice(&mut other.texts);
+        }
+        Ok(())
+    }
+}
+
+fn defaults<T: Default>(count: usize) -> Outcome<Buffer<T>> {
+    let mut elements = Vec::new();
+    elements.try_reserve_exact(count).map_err(|_| Fault::OutOfMemory)?;
+    elements.resize_with(count, T::default);
+    Ok(elements.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fixed_array_is_zeroed_in_place_and_never_replaced() {
+        let bounds = [Bound::new(1, 4).unwrap()];
+        let mut array = Array::default();
+        array.fix(Element::Bytes(2), &bounds).unwrap();
+        let address = array.bytes.address();
+        array.bytes[3] = 9;
+        array.erase();
+        assert_eq!((array.bytes.address(), &*array.bytes), (address, &[0; 8][..]));
+        assert_eq!(*array.dimension(Element::Bytes(2), &bounds, true).unwrap_err(), Fault::AlreadyDimensioned);
+    }
+
+    #[test]
+    fn an_impossible_size_is_refused() {
+        let huge = Bound::new(0, i64::from(i32::MAX)).unwrap();
+        assert_eq!(*Array::default().dimension(Element::Text, &[huge; 3], false).unwrap_err(), Fault::OutOfMemory);
+    }
+}

@@ -1,0 +1,88 @@
+//! Numeric types, and numbers to and from text.
+
+mod digits;
+pub mod format;
+pub mod mbf;
+pub mod parse;
+pub mod random;
+pub mod using;
+
+use crate::{Fault, Outcome, require};
+
+/// A stored integer. All of them are computed in 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum IntType {
+    I16,
+    I32,
+    I64,
+}
+
+impl IntType {
+    #[inline]
+    pub fn size(self) -> u32 {
+        2 << self as u32
+    }
+
+    #[inline]
+    pub fn maximum(self) -> i64 {
+        i64::MAX >> (64 - 8 * self.size())
+    }
+
+    #[inline]
+    pub fn minimum(self) -> i64 {
+        !self.maximum()
+    }
+
+    #[inline]
+    pub fn fit(self, value: i64) -> Outcome<i64> {
+        let fits = match self {
+            IntType::I16 => i64::from(value as i16) == value,
+            IntType::I32 => i64::from(value as i32) == value,
+            IntType::I64 => true,
+        };
+        require(fits, Fault::Overflow)?;
+        Ok(value)
+    }
+
+    /// Rounds to the nearest integer, ties to even.
+    #[inline]
+    pub fn round(self, value: f64) -> Outcome<i64> {
+        require(value.abs() < i64::MAX as f64, Fault::Overflow)?;
+        let whole = value as i64;
+        self.fit(if whole as f64 == value { whole } else { value.round_ties_even() as i64 })
+    }
+}
+
+/// A stored float. All of them are computed in IEEE double precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatType {
+    F32,
+    F64,
+}
+
+impl FloatType {
+    #[inline]
+    pub fn size(self) -> u32 {
+        4 << self as u32
+    }
+
+    /// The nearest value of this type, which must be finite.
+    #[inline]
+    pub fn fit(self, value: f64) -> Outcome<f64> {
+        let rounded = if self == FloatType::F32 { f64::from(value as f32) } else { value };
+        require(rounded.is_finite(), Fault::Overflow)?;
+        Ok(rounded)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_takes_ties_to_even_and_checks_afterwards() {
+        let round = |value| IntType::I16.round(value).ok();
+        assert_eq!([0.5, 1.5, -2.5, 32767.4, -32768.5].map(round), [0, 2, -2, 32767, -32768].map(Some));
+        assert_eq!([32767.5, f64::NAN, f64::INFINITY].map(round), [None; 3]);
+    }
+}

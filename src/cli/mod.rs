@@ -1,0 +1,114 @@
+//! The `jiffy` command.
+
+mod arguments;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command, Options, Run};
+use clap::Parser;
+use jiffy_runtime::console::{Console, Terminals};
+use jiffy_runtime::files::{Files, Folder};
+use jiffy_runtime::{Machine, Runtime, codepage};
+
+use crate::engine::inspect;
+use crate::session::{Failure, Loaded};
+
+/// Room for the recursion of the parser and the checker, and for native calls. It is committed only as it is used.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The exit statuses, from the mildest up.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Ended = 0,
+    BasicError = 1,
+    Usage = 2,
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { command, run, options } = Arguments::parse();
+    let status = stacker::grow(STACK_BYTES, || match command.or(run.map(Command::Run)) {
+        Some(Command::Run(run)) => status(run_program(&run, &options)),
+        Some(Command::Check { programs }) => {
+            programs.iter().map(|path| status(load(path, &options).map(drop))).fold(Status::Ended, Status::max)
+        }
+        Some(Command::Explain { program }) => status(show(&program, &options, |loaded, machine| {
+            Ok(inspect::explain(&loaded.program, &loaded.source, machine))
+        })),
+        Some(Command::Dump { stage, program }) => {
+            status(show(&program, &options, |loaded, machine| inspect::dump(&loaded.program, machine, stage)))
+        }
+        None => complain("no program is named", Status::Usage),
+    });
+    ExitCode::from(status as u8)
+}
+
+fn status(result: Result<(), Status>) -> Status {
+    result.err().unwrap_or(Status::Ended)
+}
+
+/// A message that cannot be written has nowhere else to go.
+fn tell(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", text.trim_end());
+}
+
+fn complain(message: &str, status: Status) -> Status {
+    tell(&format!("error: {message}"));
+    status
+}
+
+fn report(failure: Failure) -> Status {
+    match failure {
+        Failure::Reported(text) => {
+            tell(&text);
+            Status::BasicError
+        }
+        Failure::OutputClosed => Status::Ended,
+    }
+}
+
+fn load(path: &Path, options: &Options) -> Result<Loaded, Status> {
+    let contents = std::fs::read(path)
+        .map_err(|error| complain(&format!("cannot read {}: {error}", path.display()), Status::Usage))?;
+    Loaded::new(options.dialect, path, &contents).map_err(report)
+}
+
+fn standard_runtime() -> Runtime {
+    let terminals = Terminals { input: io::stdin().is_terminal(), output: io::stdout().is_terminal() };
+    let folder = || Folder::new(std::env::current_dir().unwrap_or_else(|_| ".".into()));
+    Runtime::new(Console::new(Box::new(io::stdin()), Box::new(io::stdout()), terminals), Files::new(folder(), folder()))
+}
+
+fn run_program(run: &Run, options: &Options) -> Result<(), Status> {
+    let (loaded, mut runtime, mut statistics) = (load(&run.program, options)?, standard_runtime(), String::new());
+    let arguments: Vec<_> = run.arguments.iter().map(|argument| argument.to_string_lossy()).collect();
+    runtime.command_line = codepage::encode(&arguments.join(" "));
+    let result = loaded.run(runtime, options.engine, |loaded, figures| {
+        if options.stats {
+            statistics += &figures.report(&loaded.program, &loaded.source);
+        }
+    });
+    // An error has the first line of standard error.
+    let result = result.map_err(report);
+    if options.stats {
+        tell(&statistics);
+    }
+    result
+}
+
+fn show(
+    path: &Path,
+    options: &Options,
+    describe: impl FnOnce(&Loaded, &Machine) -> Result<String, String>,
+) -> Result<(), Status> {
+    let loaded = load(path, options)?;
+    let machine = loaded.new_machine(standard_runtime()).map_err(report)?;
+    let text = describe(&loaded, &machine).map_err(|reason| complain(&reason, Status::Usage))?;
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(complain(&format!("cannot write the output: {error}"), Status::Usage))
+        }
+        _ => Ok(()),
+    }
+}

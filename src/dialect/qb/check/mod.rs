@@ -1,0 +1,183 @@
+//! Resolves names, checks types and pairs blocks, and lowers the syntax tree to the typed program as it goes.
+//!
+//! The main program is lowered first, with its `DEF FN`s where they stand, and then each `SUB` and `FUNCTION`.
+
+mod assignments;
+mod blocks;
+mod declarations;
+mod devices;
+mod expressions;
+mod functions;
+mod jumps;
+mod operand;
+mod procedures;
+mod scope;
+
+use std::rc::Rc;
+
+pub use functions::is_function;
+use operand::Operand;
+use rustc_hash::FxHashMap;
+use scope::{ArrayInfo, DataType, Record, Scope, Target};
+
+use super::syntax::{self, *};
+use super::{Checked, builtins, ensure, errors, refuse};
+use crate::program::build::{Builder, Label};
+use crate::program::{
+    self, ArrayName, FloatExpression, FloatType, FunctionId, Instruction, IntExpression, IntOperator, IntType, Kind,
+    Place, Program, Relation, Role, Store, TextExpression, Type,
+};
+use crate::source::Span;
+use syntax::Expression;
+
+const TYPE_MISMATCH: &str = "Type mismatch";
+const COUNT_MISMATCH: &str = "Argument-count mismatch";
+const DUPLICATE_DEFINITION: &str = "Duplicate definition";
+
+pub fn program(module: &Module) -> Checked<Program> {
+    let mut builder = Builder::default();
+    builder.data = module.data.clone();
+    let mut checker = Checker {
+        module,
+        start: builder.label_here(),
+        builder,
+        main: Scope::default(),
+        local: None,
+        body: Body::default(),
+        arrays: Vec::new(),
+        records: Vec::new(),
+        procedures: FxHashMap::default(),
+        def_fns: FxHashMap::default(),
+        labels: Default::default(),
+        lower_bound: 0,
+        has_executable_statement: false,
+    };
+    checker.list_procedures()?;
+    checker.statements(&module.main)?;
+    checker.close_blocks(0)?;
+    if module.traps_errors {
+        checker.begin(module.end);
+        checker.builder.perform(&builtins::system::END_OF_TEXT, []);
+    }
+    checker.builder.begin_statement(module.end, 0);
+    checker.builder.emit(Instruction::End);
+    for procedure in &module.procedures {
+        checker.procedure(procedure)?;
+    }
+    checker.labels.check()?;
+    checker.fix_undimensioned_arrays();
+    Ok(checker.builder.finish(errors::wording))
+}
+
+struct Checker<'a> {
+    module: &'a Module,
+    builder: Builder,
+    start: Label,
+    main: Scope,
+    /// The procedure being lowered.
+    local: Option<procedures::Local>,
+    body: Body,
+    arrays: Vec<ArrayInfo>,
+    records: Vec<Record>,
+    procedures: FxHashMap<&'a str, procedures::Entry<'a>>,
+    /// By their spelling with the suffix, from the end of their definition on.
+    def_fns: FxHashMap<String, Rc<procedures::Signature>>,
+    labels: jumps::Labels,
+    /// From `OPTION BASE`.
+    lower_bound: i64,
+    has_executable_statement: bool,
+}
+
+/// What is kept apart for the main program and for each procedure.
+#[derive(Default)]
+struct Body {
+    blocks: Vec<blocks::Open>,
+    line_number: u32,
+}
+
+impl<'a> Checker<'a> {
+    /// Starts a statement that an event can come before.
+    fn begin(&mut self, span: Span) {
+        self.builder.begin_statement(span, self.body.line_number);
+        if self.module.traps_events {
+            self.builder.emit(Instruction::Poll);
+        }
+    }
+
+    fn statements(&mut self, statements: &'a [Statement]) -> Checked<()> {
+        for (index, statement) in statements.iter().enumerate() {
+            self.statement(statement, &statements[index + 1..])?;
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, Statement { kind, span }: &'a Statement, following: &[Statement]) -> Checked<()> {
+        use StatementKind::*;
+        let span = *span;
+        if !matches!(kind, Case(_) | EndSelect | Label(_)) {
+            self.require_case_before(span)?;
+        }
+        match kind {
+            Label(label) => self.define_label(label),
+            Declare(heading) => self.declare(heading, span),
+            Variables { declaration, shared, variables } => self.variables(*declaration, *shared, variables, span),
+            Constants(constants) => constants.iter().try_for_each(|(name, value)| self.constant(name, value)),
+            RecordType { name, fields } => self.record_type(name, fields),
+            OptionBase(base) => self.option_base(*base, span),
+            DefFn { procedure, one_line } => self.def_fn(procedure, *one_line),
+
+            // These end a branch or a loop body before they begin a statement.
+            ElseIf(condition) => self.else_branch(Some(condition), span),
+            Else => self.else_branch(None, span),
+            EndIf => self.end_if(span),
+            Case(tests) => self.case(tests, span),
+            EndSelect => self.end_select(span),
+            While(condition) => self.open_loop(false, Some((condition, true)), span),
+            Do(test) => self.open_loop(true, test.as_ref().map(|test| (&test.0, test.1)), span),
+            _ => {
+                self.has_executable_statement = true;
+                self.begin(span);
+                self.plain_statement(kind, span, following)
+            }
+        }
+    }
+
+    fn plain_statement(&mut self, kind: &'a StatementKind, span: Span, following: &[Statement]) -> Checked<()> {
+        use StatementKind::*;
+        match kind {
+            Erase(names) => names.iter().try_for_each(|name| self.erase(name)),
+            Assign(target, value) => self.assignment(target, value),
+            Swap(first, second) => self.swap(first, second),
+            SetMiddle { target, start, length, value } => self.set_middle(target, start, length.as_ref(), value),
+            Justify { target, right, value } => self.justify(target, *right, value),
+            Call(name, arguments) => self.call_sub(name, arguments),
+
+            OneLineIf { condition, then, otherwise } => self.one_line_if(condition, then, otherwise, span),
+            If(condition) => self.block_if(condition, span),
+            For { counter, start, limit, step } => {
+                self.for_loop(counter, [Some(start), Some(limit), step.as_ref()], following)
+            }
+            Next(counter) => self.next(counter.as_ref(), span),
+            Wend => self.close_loop(false, None, span),
+            Loop(test) => self.close_loop(true, test.as_ref(), span),
+            Select(selector) => self.select(selector, span),
+            Exit(exit) => self.exit(*exit, span),
+
+            Print { file, items } => self.print(file.as_ref(), items),
+            Write { file, values } => self.write(file.as_ref(), values),
+            Input { source, whole_line, targets } => self.input(source, *whole_line, targets),
+            Read(targets) => targets.iter().try_for_each(|target| self.read(target)),
+            Restore(label) => self.restore(label.as_ref()),
+            Field { file, fields } => self.field(file, fields),
+            Transfer { put, file, position, variable } => {
+                self.transfer(*put, file, position.as_ref(), variable.as_ref())
+            }
+            Command { name, arguments } => {
+                let arguments: Vec<_> = arguments.iter().map(Option::as_ref).collect();
+                self.table_call(builtins::statements(name).collect(), &arguments, span).map(drop)
+            }
+            Unsupported { name, like, operands } => self.unsupported(name, like, operands),
+            _ => self.jump_statement(kind),
+        }
+    }
+}

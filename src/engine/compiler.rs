@@ -1,0 +1,122 @@
+//! Compiles units when they are first wanted, and again when they turn out to cover too little.
+
+use std::time::Instant;
+
+use jiffy_runtime::Machine;
+use rustc_hash::FxHashMap;
+
+use super::{Engine, Statistics};
+use crate::jit::{Code, Jit};
+use crate::program::Program;
+use crate::ssa::analysis::Analysis;
+use crate::ssa::build::{self, Options};
+use crate::ssa::{self, Entry, ExitFrame, Op, Reason, Unit};
+
+/// The most instructions in a unit.
+const MAXIMUM_STEPS: usize = 3000;
+/// The same when fallbacks are forced, which compiles a unit for nearly every instruction.
+const MAXIMUM_FORCED_STEPS: usize = 48;
+
+/// What one cold exit counts towards compiling its unit again. Leaving the loop that the unit is for counts 1, since
+/// the loop around that one is about to get a unit that covers both.
+const COLD_EXIT_WEIGHT: usize = 16;
+
+pub struct ExitRecord {
+    pub frames: Vec<ExitFrame>,
+    reason: Reason,
+    entry: Entry,
+}
+
+struct Compiled {
+    /// Nothing if Cranelift refused the unit, which is then left to the interpreter.
+    code: Option<Code>,
+    /// How much more of cold exits it will stand. This doubles with each compilation, and grows with its cost.
+    patience: usize,
+    compilations: u32,
+}
+
+pub struct Compiler<'a> {
+    pub jit: Jit<'a>,
+    /// By the numbers that native code reports.
+    pub exits: Vec<ExitRecord>,
+    analysis: Analysis<'a>,
+    units: FxHashMap<Entry, Compiled>,
+    forces_fallbacks: bool,
+}
+
+/// Builds and optimises a unit. Without `reached`, it covers the code that has not run too.
+pub fn unit(analysis: &Analysis, entry: Entry, reached: Option<&[bool]>, forces_fallbacks: bool) -> Unit {
+    let maximum_steps = if forces_fallbacks { MAXIMUM_FORCED_STEPS } else { MAXIMUM_STEPS };
+    let mut unit = build::build(analysis, &Options { reached, maximum_steps, forces_fallbacks }, entry);
+    ssa::opt::optimise(&mut unit, analysis);
+    unit
+}
+
+impl<'a> Compiler<'a> {
+    pub fn new(program: &'a Program, machine: &Machine, engine: Engine) -> Option<Compiler<'a>> {
+        let (jit, forces_fallbacks) = (Jit::new(program, machine)?, engine == Engine::Fallback);
+        Some(Compiler {
+            jit,
+            exits: Vec::new(),
+            analysis: Analysis::new(program),
+            units: FxHashMap::default(),
+            forces_fallbacks,
+        })
+    }
+
+    pub fn code(&mut self, entry: Entry, reached: &[bool], statistics: &mut Statistics) -> Option<Code> {
+        match self.units.get(&entry) {
+            Some(compiled) => compiled.code,
+            None => {
+                self.compile(entry, Some(reached).filter(|_| !self.forces_fallbacks), statistics);
+                self.units[&entry].code
+            }
+        }
+    }
+
+    /// Compiles a unit, and each function that it calls and that has no code yet.
+    pub fn compile(&mut self, entry: Entry, reached: Option<&[bool]>, statistics: &mut Statistics) {
+        let (started, mut pending) = (Instant::now(), vec![entry]);
+        while let Some(entry) = pending.pop() {
+            let unit = unit(&self.analysis, entry, reached, self.forces_fallbacks);
+            let code = self.jit.compile(&unit, self.exits.len() as u32, None);
+            debug_assert!(code.is_ok(), "{:?}\n{unit}", code.as_ref().err());
+            let compilations = self.units.get(&entry).map_or(0, |earlier| earlier.compilations) + 1;
+            let patience = (COLD_EXIT_WEIGHT * (32 + unit.values.len() / 4)) << compilations.min(20);
+            statistics.note_unit(entry, code.as_ref().err());
+            self.units.insert(entry, Compiled { code: code.ok(), patience, compilations });
+
+            for node in unit.values.values() {
+                if let Op::Call(callee) = node.op
+                    && !self.units.contains_key(&Entry::Function(callee))
+                    && !pending.contains(&Entry::Function(callee))
+                {
+                    pending.push(Entry::Function(callee));
+                }
+            }
+            self.exits.extend(unit.exits.into_iter().map(|(_, exit)| ExitRecord {
+                frames: exit.frames,
+                reason: exit.reason,
+                entry,
+            }));
+        }
+        statistics.compile_time += started.elapsed();
+    }
+
+    /// Records that an exit was taken, and returns why it was.
+    pub fn note_exit(&mut self, exit: u32, reached: &[bool], statistics: &mut Statistics) -> Reason {
+        let ExitRecord { ref frames, reason, entry } = self.exits[exit as usize];
+        statistics.note_exit(frames[frames.len() - 1].position, reason);
+        if reason == Reason::Cold
+            && let Some(compiled) = self.units.get_mut(&entry)
+        {
+            let place = frames[0].gosubs.first().unwrap_or(&frames[0].position);
+            let leaves_loop = matches!(entry, Entry::Resume(head) if self.analysis.loop_ends.get(&head).is_some_and(|end| place > end));
+            compiled.patience = compiled.patience.saturating_sub(if leaves_loop { 1 } else { COLD_EXIT_WEIGHT });
+            if compiled.patience == 0 {
+                self.compile(entry, Some(reached), statistics);
+            }
+        }
+        reason
+    }
+}

@@ -1,0 +1,69 @@
+//! Counts what the interpreter runs, to find what is worth compiling.
+
+use entity::EntityRef;
+
+use super::Engine;
+use crate::interp::{Arrival, Monitor};
+use crate::program::{Position, Program};
+
+/// A place is compiled when its heat comes to this.
+const HOT: u16 = 4000;
+
+pub struct Heat {
+    /// Which jump targets have been reached.
+    pub reached: Vec<bool>,
+    /// How the interpreter got to where it was stopped.
+    pub last_arrival: Arrival,
+    pub instructions: u64,
+    /// For each position: as the entry of a call, and as a place to resume.
+    heat: Vec<[u16; 2]>,
+    /// What one arrival adds, in the order of [`Arrival`].
+    gains: [u16; 3],
+}
+
+impl Heat {
+    pub fn new(program: &Program, engine: Engine) -> Heat {
+        // Compiling a small loop costs as much as interpreting it some thousand times. A continuation warms more slowly
+        // than the loop around it, whose unit will cover it.
+        let gains = match engine {
+            Engine::Auto => [4, 4, 1],
+            Engine::Jit => [HOT, HOT / 16, HOT / 64],
+            Engine::Fallback => [HOT; 3],
+            Engine::Interp => [0; 3],
+        };
+        let count = program.instructions.len();
+        Heat {
+            reached: vec![false; count],
+            last_arrival: Arrival::Continuation,
+            instructions: 0,
+            heat: vec![[0; 2]; count],
+            gains,
+        }
+    }
+
+    /// No place will ever be hot.
+    pub fn cool(&mut self) {
+        self.gains = [0; 3];
+        self.heat.fill([0; 2]);
+    }
+}
+
+impl Monitor for Heat {
+    #[inline]
+    fn step(&mut self) {
+        self.instructions += 1;
+    }
+
+    #[inline]
+    fn reached(&mut self, position: Position) {
+        self.reached[position.index()] = true;
+    }
+
+    #[inline]
+    fn wants(&mut self, position: Position, arrival: Arrival) -> bool {
+        let heat = &mut self.heat[position.index()][usize::from(arrival == Arrival::FunctionEntry)];
+        *heat = heat.saturating_add(self.gains[arrival as usize]);
+        self.last_arrival = arrival;
+        *heat >= HOT
+    }
+}

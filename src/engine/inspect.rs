@@ -1,0 +1,77 @@
+//! Compiles every function without running it, for `jiffy explain` and `jiffy dump`.
+
+use std::fmt::Write;
+
+use jiffy_runtime::Machine;
+
+use super::compiler::unit;
+use crate::jit::{Jit, Listing};
+use crate::program::Program;
+use crate::source::Source;
+use crate::ssa::Entry;
+use crate::ssa::analysis::Analysis;
+
+const NO_BACK_END: &str = "Cranelift does not support this host";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Stage {
+    /// The typed program, which the interpreter runs
+    Program,
+    /// Jiffy's SSA, after its passes
+    Ssa,
+    /// Cranelift's intermediate form
+    Clif,
+    /// Machine code
+    Asm,
+}
+
+/// For each function: whether it is native, and each statement in it that is not.
+pub fn explain(program: &Program, source: &Source, machine: &Machine) -> String {
+    let (analysis, mut jit, mut text) = (Analysis::new(program), Jit::new(program, machine), String::new());
+    for (id, function) in program.functions.iter() {
+        let compiled = jit
+            .as_mut()
+            .ok_or(NO_BACK_END.into())
+            .and_then(|jit| jit.compile(&unit(&analysis, Entry::whole(program, id), None, false), 0, None));
+        if let Err(reason) = compiled {
+            let _ = writeln!(text, "{}: interpreted, because {reason}", function.name);
+            continue;
+        }
+        let _ = writeln!(text, "{}: native", function.name);
+        let mut fallbacks: Vec<_> = function
+            .positions()
+            .filter_map(|position| {
+                Some((
+                    analysis.needs_interpreter(&program.instructions[position])?,
+                    source.line(program.statement_at(position).span),
+                ))
+            })
+            .collect();
+        fallbacks.dedup();
+        for (reason, line) in fallbacks {
+            let _ = writeln!(text, "  line {line}: fallback, because {reason}");
+        }
+    }
+    text
+}
+
+pub fn dump(program: &Program, machine: &Machine, stage: Stage) -> Result<String, String> {
+    if stage == Stage::Program {
+        return Ok(program.to_string());
+    }
+    let (analysis, mut jit, mut sections) = (Analysis::new(program), Jit::new(program, machine), Vec::new());
+    for (id, function) in program.functions.iter() {
+        let (unit, mut listing) = (
+            unit(&analysis, Entry::whole(program, id), None, false),
+            Listing { clif: String::new(), assembly: String::new() },
+        );
+        let body = if stage == Stage::Ssa {
+            unit.to_string()
+        } else {
+            jit.as_mut().ok_or(NO_BACK_END)?.compile(&unit, 0, Some(&mut listing))?;
+            if stage == Stage::Clif { listing.clif } else { listing.assembly }
+        };
+        sections.push(format!("; {}\n{body}", function.name));
+    }
+    Ok(sections.join("\n"))
+}

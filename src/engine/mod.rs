@@ -1,0 +1,145 @@
+//! What runs where, and the hand-over between the interpreter and native code.
+//!
+//! The interpreter enters native code at function entries, at loop heads, and where it goes on after a return or a
+//! fallback. Native code leaves all at once, however many calls deep it is, and each of them becomes a frame of the
+//! interpreter. So errors, handlers and anything dynamic always find the whole state in memory.
+
+mod compiler;
+mod heat;
+pub mod inspect;
+mod statistics;
+
+use compiler::Compiler;
+use heat::Heat;
+use jiffy_runtime::memory::Memory;
+use jiffy_runtime::{Error, Machine};
+pub use statistics::Statistics;
+
+use crate::interp::{Arrival, Ending, Interpreter, Monitor};
+use crate::program::{FunctionId, Position, Program};
+use crate::source::Span;
+use crate::ssa::{Entry, Reason};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Engine {
+    /// Start in the interpreter, and compile what gets hot
+    #[default]
+    Auto,
+    /// Compile everything before its first use
+    Jit,
+    /// Generate no code
+    Interp,
+    /// For tests: fall back after every few instructions, and enter native code again at the first chance
+    #[value(hide = true)]
+    Fallback,
+}
+
+/// The longest run of native instructions under [`Engine::Fallback`]. All shorter ones are used in turn.
+const LONGEST_FORCED_RUN: u64 = 13;
+
+/// The variables of a program as it starts, or the declaration for which there is no room.
+pub fn new_memory(program: &Program) -> Result<Memory, (Error, Span)> {
+    let mut memory = Memory::new(program.globals.size);
+    for array in &program.fixed_arrays {
+        memory.arrays[array.index as usize].fix(array.element, &array.bounds).map_err(|error| (error, array.span))?;
+    }
+    Ok(memory)
+}
+
+/// Returns how the run ended, and at which instruction. The machine's memory must come from [`new_memory`].
+pub fn run(
+    program: &Program,
+    machine: &mut Machine,
+    engine: Engine,
+    statistics: &mut Statistics,
+) -> (Ending, Position) {
+    let (mut interpreter, mut heat) = (Interpreter::new(program, machine), Heat::new(program, engine));
+    let compiles_first = matches!(engine, Engine::Jit | Engine::Fallback);
+    // Nothing is analysed until something is hot, and a short program ends before that.
+    let mut ending = if compiles_first { None } else { interpreter.run(&mut heat, false) };
+    let ending = loop {
+        if let Some(ending) = ending {
+            break ending;
+        } else if let Some(compiler) = Compiler::new(program, interpreter.machine, engine) {
+            break Tiers { program, interpreter: &mut interpreter, heat: &mut heat, compiler, statistics }
+                .run(compiles_first);
+        }
+        heat.cool();
+        ending = interpreter.run(&mut heat, false);
+    };
+    statistics.interpreted_instructions += heat.instructions;
+    (ending, interpreter.position)
+}
+
+struct Tiers<'a, 'p> {
+    program: &'p Program,
+    interpreter: &'a mut Interpreter<'p>,
+    heat: &'a mut Heat,
+    compiler: Compiler<'p>,
+    statistics: &'a mut Statistics,
+}
+
+/// What is left for the interpreter when native code has stopped.
+enum Handover {
+    /// It must run the next instruction itself.
+    Step,
+    /// It has arrived at the next instruction, where native code could take over again.
+    Arrive(Arrival),
+    End(Ending),
+}
+
+impl Tiers<'_, '_> {
+    fn run(mut self, compiles_first: bool) -> Ending {
+        if compiles_first {
+            self.compiler.compile(Entry::whole(self.program, FunctionId::MAIN), None, self.statistics);
+        }
+        loop {
+            let single_step = match self.enter() {
+                Handover::End(ending) => return ending,
+                Handover::Arrive(arrival) if self.heat.wants(self.interpreter.position, arrival) => continue,
+                Handover::Arrive(_) => false,
+                Handover::Step => true,
+            };
+            if let Some(ending) = self.interpreter.run(self.heat, single_step) {
+                return ending;
+            }
+        }
+    }
+
+    /// Runs native code from the interpreter's position, and makes the interpreter's state match where it stopped.
+    fn enter(&mut self) -> Handover {
+        let interpreter = &mut *self.interpreter;
+        let is_call = self.heat.last_arrival == Arrival::FunctionEntry;
+        let entry =
+            if is_call { Entry::Function(interpreter.frame.function) } else { Entry::Resume(interpreter.position) };
+        let Some(code) = self.compiler.code(entry, &self.heat.reached, self.statistics) else { return Handover::Step };
+
+        self.statistics.native_entries += 1;
+        let countdown = (self.statistics.native_entries % LONGEST_FORCED_RUN + 1) as i64;
+        let (base, room) = (interpreter.frame.base, interpreter.stack_room());
+        let Some((trail, error)) = self.compiler.jit.run(code, interpreter.machine, base, room, countdown) else {
+            return Handover::Step;
+        };
+        let Some(&innermost) = trail.first() else {
+            interpreter.position = interpreter.finish_call();
+            self.heat.reached(interpreter.position);
+            return Handover::Arrive(Arrival::Continuation);
+        };
+
+        let frames = trail.iter().rev().flat_map(|&exit| &self.compiler.exits[exit as usize].frames);
+        for (depth, frame) in frames.enumerate() {
+            if depth > 0 {
+                interpreter.adopt_call();
+            }
+            interpreter.position = frame.position;
+            interpreter.adopt_gosubs(&frame.gosubs);
+        }
+        self.heat.reached(interpreter.position);
+        match (self.compiler.note_exit(innermost, &self.heat.reached, self.statistics), error) {
+            (_, Some(error)) => interpreter.raise(error).map_or(Handover::Arrive(Arrival::Continuation), Handover::End),
+            (Reason::Boundary, None) => Handover::Arrive(Arrival::LoopHead),
+            (Reason::Cold, None) => Handover::Arrive(Arrival::Continuation),
+            _ => Handover::Step,
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! The reference interpreter. It runs the typed program, and is the first tier, the fallback, and the only place
+//! where errors are raised and handlers called.
+//!
+//! Calls do not use the Rust stack: every active call is a [`Frame`], and all else is in the [`Machine`]. So native
+//! code can take over at any instruction, and hand back any number of calls that it has begun.
+
+mod calls;
+mod evaluate;
+mod stores;
+mod traps;
+
+use std::path::PathBuf;
+
+use evaluate::Scope;
+use jiffy_runtime::events::Event;
+use jiffy_runtime::memory::Extent;
+use jiffy_runtime::{Error, Machine, Outcome};
+
+use crate::program::*;
+
+/// An active call.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    pub function: FunctionId,
+    /// Where its variables begin in each store.
+    pub base: Extent,
+    origin: Origin,
+}
+
+/// What began a frame.
+#[derive(Clone, Copy, Debug)]
+enum Origin {
+    Start,
+    Call(Position),
+    /// A handler runs the main program's code in a frame of its own, on top of the calls that it interrupts.
+    ErrorHandler,
+    /// With the position of the poll that it interrupted.
+    EventHandler(Event, Position),
+}
+
+/// Why control has arrived at an instruction where native code could take over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    FunctionEntry,
+    LoopHead,
+    /// After a return, a handler, or an instruction that native code handed back.
+    Continuation,
+}
+
+/// Watches the interpreter, and may stop it.
+pub trait Monitor {
+    /// One instruction is about to run.
+    fn step(&mut self);
+
+    /// Control has jumped to `position`.
+    fn reached(&mut self, position: Position);
+
+    /// Whether the interpreter should stop before the instruction at `position`.
+    fn wants(&mut self, position: Position, arrival: Arrival) -> bool;
+}
+
+/// How a run ended.
+#[derive(Debug)]
+pub enum Ending {
+    Finished,
+    Failed(Error),
+    /// The program asked for another one, which has been read.
+    Load {
+        path: PathBuf,
+        contents: Vec<u8>,
+        chain: bool,
+    },
+}
+
+/// What to do after an instruction.
+enum Flow {
+    Next,
+    Jump(Position),
+    Arrive(Position, Arrival),
+    Stop,
+}
+
+pub struct Interpreter<'a> {
+    program: &'a Program,
+    pub machine: &'a mut Machine,
+    /// The next instruction.
+    pub position: Position,
+    /// The innermost call.
+    pub frame: Frame,
+    /// The calls that it is within, outermost first.
+    callers: Vec<Frame>,
+    /// The instruction whose error is being handled, and how many callers its frame has.
+    failure: Option<(Position, usize)>,
+    ending: Option<Ending>,
+    /// Where strings are put together. It is empty between instructions.
+    scratch: Vec<u8>,
+}
+
+impl<'a> Interpreter<'a> {
+    /// The machine's memory must have been made for this program.
+    pub fn new(program: &'a Program, machine: &'a mut Machine) -> Interpreter<'a> {
+        let main = &program.functions[FunctionId::MAIN];
+        let frame = Frame { function: FunctionId::MAIN, base: program.globals.size, origin: Origin::Start };
+        machine.memory.reserve(frame.base + main.frame.size);
+        let (callers, failure, ending, scratch) = Default::default();
+        Interpreter { program, machine, position: main.code.start, frame, callers, failure, ending, scratch }
+    }
+
+    /// Runs at least one instruction, and goes on until the program ends or the monitor stops it.
+    /// With `single_step`, the monitor is asked after that first instruction, whatever it was.
+    pub fn run(&mut self, monitor: &mut impl Monitor, mut single_step: bool) -> Option<Ending> {
+        let instructions = &self.program.instructions;
+        loop {
+            monitor.step();
+            let flow = match self.execute(&instructions[self.position]) {
+                Ok(Flow::Next) if !single_step => {
+                    self.position = self.position.next();
+                    continue;
+                }
+                Ok(flow) => flow,
+                Err(error) => self.trap(error),
+            };
+            let (target, arrival) = match flow {
+                Flow::Next => (self.position.next(), None),
+                Flow::Jump(target) => (target, (target <= self.position).then_some(Arrival::LoopHead)),
+                Flow::Arrive(target, arrival) => (target, Some(arrival)),
+                Flow::Stop => return self.ending.take(),
+            };
+            self.position = target;
+            monitor.reached(target);
+            let arrival = arrival.or(std::mem::take(&mut single_step).then_some(Arrival::Continuation));
+            if arrival.is_some_and(|arrival| monitor.wants(target, arrival)) {
+                return None;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scope(&self) -> Scope<'_> {
+        Scope { memory: &self.machine.memory, base: self.frame.base }
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, instruction: &'a Instruction) -> Outcome<Flow> {
+        let scope = self.scope();
+        match instruction {
+            Instruction::SetInt { int_type, place, value } => {
+                let (value, location) = (scope.int(value)?, scope.number_place(place)?);
+                self.machine.memory.set_int(*int_type, location, value);
+            }
+            Instruction::SetFloat { float_type, place, value } => {
+                let (value, location) = (scope.float(value)?, scope.number_place(place)?);
+                self.machine.memory.set_float(*float_type, location, value);
+            }
+            Instruction::SetText { place, parts, limit } => self.set_text(place, parts, *limit)?,
+            Instruction::SetBytes { length, place, value } => self.set_bytes(*length, place, value)?,
+            Instruction::Overwrite(overwrite) => self.overwrite(overwrite)?,
+            Instruction::SwapTexts(first, second) => {
+                let (first, second) = (scope.text_place(first)?, scope.text_place(second)?);
+                self.machine.memory.swap_texts(first, second)?;
+            }
+            Instruction::Dimension { array, element, bounds, replace } => {
+                self.dimension(*array, *element, bounds, *replace)?
+            }
+            Instruction::Erase(array) => {
+                let array = scope.array(*array);
+                self.machine.memory.arrays[array as usize].erase();
+            }
+            Instruction::Builtin { call, result } => self.builtin(call, *result)?,
+            Instruction::Call { function, arguments, .. } => return self.call(*function, arguments),
+            Instruction::Return => return Ok(Flow::Arrive(self.finish_call(), Arrival::Continuation)),
+
+            Instruction::Jump(target) => return Ok(Flow::Jump(*target)),
+            Instruction::Branch { condition, then, otherwise } => {
+                return Ok(Flow::Jump(if scope.int(condition)? != 0 { *then } else { *otherwise }));
+            }
+            Instruction::Switch { selector, targets, otherwise } => {
+                return Ok(Flow::Jump(*targets.get(scope.int(selector)? as usize).unwrap_or(otherwise)));
+            }
+            Instruction::Gosub(target) => return self.gosub(*target),
+            Instruction::GosubReturn(target) => return self.return_from_gosub(*target),
+            Instruction::Poll if self.machine.runtime.events.needs_attention() => return self.serve_event(),
+            Instruction::Poll => {}
+            Instruction::Resume(resumption) => return self.resume(*resumption),
+
+            Instruction::Clear => self.clear(),
+            Instruction::Restart(target) => return self.restart(*target),
+            Instruction::Load { path, chain } => {
+                let (path, contents) = self.machine.runtime.files.read_program(scope.text(path)?)?;
+                return Ok(self.stop(Ending::Load { path, contents, chain: *chain }));
+            }
+            Instruction::End => return Ok(self.stop(Ending::Finished)),
+        }
+        Ok(Flow::Next)
+    }
+
+    fn stop(&mut self, ending: Ending) -> Flow {
+        self.ending = Some(ending);
+        Flow::Stop
+    }
+
+    /// Treats `error` as raised by the current instruction. Returns the ending unless a handler takes it.
+    pub fn raise(&mut self, error: Error) -> Option<Ending> {
+        if let Flow::Arrive(handler, _) = self.trap(error) {
+            self.position = handler;
+        }
+        self.ending.take()
+    }
+}

@@ -1,0 +1,165 @@
+//! The operations that compute, load and store.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+
+use super::*;
+use crate::jit::Source;
+use crate::program::{FloatFunction, FloatOperator, Relation};
+
+fn memory_type(scalar: Scalar) -> ir::Type {
+    match scalar {
+        Scalar::U8 => I8,
+        Scalar::I16 => types::I16,
+        Scalar::I32 => I32,
+        other => register_type(other.class()),
+    }
+}
+
+pub fn load(builder: &mut FunctionBuilder, scalar: Scalar, base: ir::Value, offset: i32) -> ir::Value {
+    match scalar {
+        Scalar::U8 => builder.ins().uload8(I64, flags(), base, offset),
+        Scalar::I16 => builder.ins().sload16(I64, flags(), base, offset),
+        Scalar::I32 => builder.ins().sload32(flags(), base, offset),
+        _ => builder.ins().load(memory_type(scalar), flags(), base, offset),
+    }
+}
+
+pub fn store(builder: &mut FunctionBuilder, scalar: Scalar, base: ir::Value, offset: i32, value: ir::Value) {
+    let narrow = if scalar.class() == Class::Int && scalar.size() < 8 {
+        builder.ins().ireduce(memory_type(scalar), value)
+    } else {
+        value
+    };
+    builder.ins().store(flags(), narrow, base, offset);
+}
+
+fn conditions(relation: Relation) -> (IntCC, FloatCC) {
+    match relation {
+        Relation::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
+        Relation::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+        Relation::Equal => (IntCC::Equal, FloatCC::Equal),
+        Relation::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
+        Relation::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+        Relation::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn constant(&mut self, register: ir::Type, bits: i64) -> ir::Value {
+        match register {
+            types::F32 => self.builder.ins().f32const(f64::from_bits(bits as u64) as f32),
+            types::F64 => self.builder.ins().f64const(f64::from_bits(bits as u64)),
+            _ => self.builder.ins().iconst(register, bits),
+        }
+    }
+
+    /// A value that floats is made anew at each use, and Cranelift decides where it is best kept.
+    pub(super) fn value(&mut self, value: Value) -> ir::Value {
+        let node = &self.unit.values[value];
+        match node.op {
+            Op::Constant(bits) => self.constant(register_type(node.class), bits),
+            Op::Known(known) => match self.addresses.of(known) {
+                Source::Constant(address) => self.constant(I64, address as i64),
+                Source::Shared(offset) => {
+                    let shared = self.shared();
+                    self.builder.ins().load(I64, flags().with_readonly().with_can_move(), shared, offset as i32)
+                }
+            },
+            _ => self.values[value].expect("a definition comes before its uses"),
+        }
+    }
+
+    pub(super) fn node(&mut self, value: Value) -> Option<ir::Value> {
+        let node = &self.unit.values[value];
+        match node.op {
+            Op::Guard(exit) => {
+                self.guard(node.operands[0], exit);
+                return None;
+            }
+            Op::Output(index) => return Some(self.outputs[&node.operands[0]][usize::from(index)]),
+            _ => {}
+        }
+
+        let operands: Vec<_> = node.operands.iter().map(|&operand| self.value(operand)).collect();
+        let (register, instructions) = (register_type(node.class), self.builder.ins());
+        Some(match (node.op, &operands[..]) {
+            (Op::Int(operation), &[left, right]) => self.arithmetic(operation, left, right),
+            (Op::Compare(relation), &[left, right]) => instructions.icmp(conditions(relation).0, left, right),
+            (Op::Below, &[left, right]) => instructions.icmp(IntCC::UnsignedLessThan, left, right),
+            (Op::Within(minimum, maximum), &[tested]) => self.within(tested, minimum, maximum),
+            (Op::Mask, &[truth]) => {
+                let one = instructions.uextend(I64, truth);
+                self.builder.ins().ineg(one)
+            }
+            (Op::Select, &[condition, first, second]) => instructions.select(condition, first, second),
+
+            (Op::Float(FloatOperator::Add), &[left, right]) => instructions.fadd(left, right),
+            (Op::Float(FloatOperator::Subtract), &[left, right]) => instructions.fsub(left, right),
+            (Op::Float(FloatOperator::Multiply), &[left, right]) => instructions.fmul(left, right),
+            (Op::Float(FloatOperator::Divide), &[left, right]) => instructions.fdiv(left, right),
+            (Op::FloatUnary(FloatFunction::Negate), &[operand]) => instructions.fneg(operand),
+            (Op::FloatUnary(FloatFunction::Absolute), &[operand]) => instructions.fabs(operand),
+            (Op::FloatUnary(FloatFunction::Floor), &[operand]) => instructions.floor(operand),
+            (Op::FloatUnary(FloatFunction::Truncate), &[operand]) => instructions.trunc(operand),
+            (Op::FloatUnary(FloatFunction::SquareRoot), &[operand]) => instructions.sqrt(operand),
+            (Op::FloatCompare(Relation::Equal), &[left, right]) if left == right => {
+                instructions.fcmp(FloatCC::Ordered, left, right)
+            }
+            (Op::FloatCompare(relation), &[left, right]) => instructions.fcmp(conditions(relation).1, left, right),
+            (Op::IsFinite, &[operand]) => {
+                // Unlike a comparison with the largest number, this ties up no register.
+                let difference = instructions.fsub(operand, operand);
+                self.builder.ins().fcmp(FloatCC::Ordered, difference, difference)
+            }
+            (Op::Convert, &[operand]) if register == types::F32 => instructions.fdemote(register, operand),
+            (Op::Convert, &[operand]) => instructions.fpromote(register, operand),
+            (Op::IntToFloat, &[operand]) => instructions.fcvt_from_sint(register, operand),
+            (Op::Nearest, &[operand]) => instructions.nearest(operand),
+            (Op::FloatToInt, &[operand]) => instructions.fcvt_to_sint_sat(I64, operand),
+
+            (Op::Load(access), &[base]) => load(&mut self.builder, access.scalar, base, access.offset),
+            (Op::Store(access), &[base, stored]) => {
+                store(&mut self.builder, access.scalar, base, access.offset, stored);
+                return None;
+            }
+            (Op::LoadFlag, &[address]) => instructions.atomic_load(I8, MemFlagsData::trusted(), address),
+            _ => return self.call(value, &operands),
+        })
+    }
+
+    fn within(&mut self, tested: ir::Value, minimum: i64, maximum: i64) -> ir::Value {
+        if (minimum, maximum) == (i32::MIN.into(), i32::MAX.into()) {
+            let narrow = self.builder.ins().ireduce(I32, tested);
+            let widened = self.builder.ins().sextend(I64, narrow);
+            return self.builder.ins().icmp(IntCC::Equal, tested, widened);
+        }
+        let distance = self.builder.ins().iadd_imm_s(tested, minimum.wrapping_neg());
+        self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, distance, maximum.wrapping_sub(minimum))
+    }
+
+    fn arithmetic(&mut self, operation: IntOp, left: ir::Value, right: ir::Value) -> ir::Value {
+        let instructions = self.builder.ins();
+        match operation {
+            IntOp::Add => instructions.iadd(left, right),
+            IntOp::Subtract => instructions.isub(left, right),
+            IntOp::Multiply => instructions.imul(left, right),
+            IntOp::And => instructions.band(left, right),
+            IntOp::Or => instructions.bor(left, right),
+            IntOp::Xor => instructions.bxor(left, right),
+            IntOp::ShiftRight => instructions.sshr(left, right),
+            IntOp::Minimum => instructions.smin(left, right),
+            IntOp::Divide(Operands::Any) => instructions.sdiv(left, right),
+            IntOp::Remainder(Operands::Any) => instructions.srem(left, right),
+            IntOp::Divide(kind) | IntOp::Remainder(kind) => {
+                let [left, right] = [left, right].map(|operand| self.builder.ins().ireduce(I32, operand));
+                let narrow = match (operation, kind) {
+                    (IntOp::Divide(_), Operands::Natural) => self.builder.ins().udiv(left, right),
+                    (IntOp::Divide(_), _) => self.builder.ins().sdiv(left, right),
+                    (_, Operands::Natural) => self.builder.ins().urem(left, right),
+                    _ => self.builder.ins().srem(left, right),
+                };
+                self.builder.ins().sextend(I64, narrow)
+            }
+        }
+    }
+}

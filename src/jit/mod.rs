@@ -1,0 +1,277 @@
+//! Machine code, through Cranelift. This is the only module that knows it, and the only one here that may be unsafe.
+//!
+//! Native code is sound because the unit that it comes from is: the checker has given every access the type of what it
+//! reaches, and the SSA builder has guarded every subscript and the depth of every call.
+#![allow(unsafe_code)]
+
+mod helpers;
+mod lower;
+
+use std::ptr;
+
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module};
+use entity::EntityRef;
+use jiffy_runtime::memory::{Extent, Location};
+use jiffy_runtime::{Error, Machine};
+use rustc_hash::FxHashMap;
+use target_lexicon::{Endianness, PointerWidth, Triple};
+
+use crate::program::{FRAME_BYTES_PER_SLOT, Program};
+use crate::ssa::{Entry, Known, Unit};
+
+/// How much of the number store the frames of native calls may take, before they are handed to the interpreter.
+const NATIVE_STACK_BYTES: u32 = 1 << 20;
+/// The same where frames hold strings or arrays, which must be made ready beforehand.
+const NATIVE_STACK_BYTES_WITH_STORES: u32 = 1 << 17;
+/// The machine stack that is left to built-ins.
+const BUILTIN_STACK_BYTES: usize = 1 << 18;
+
+/// What native code and the helpers share. Its address is compiled in.
+#[repr(C)]
+struct Shared {
+    text_store: usize,
+    array_store: usize,
+    returns: usize,
+    frame_limit: usize,
+    countdown: i64,
+    /// Where the next unit that leaves puts the number of its exit.
+    trail: *mut u32,
+    /// The result of the last built-in.
+    outputs: [u64; 2],
+    machine: *mut Machine,
+    error: Option<Error>,
+    scratch: Vec<u8>,
+}
+
+/// A compiled unit, as the engine enters it: with the frame's address and its bases in the other two stores.
+type EntryPoint = unsafe extern "C" fn(usize, usize, usize) -> u8;
+
+/// A compiled unit of the [`Jit`] that made it.
+#[derive(Clone, Copy)]
+pub struct Code(usize);
+
+/// The text of the last two stages.
+pub struct Listing {
+    pub clif: String,
+    pub assembly: String,
+}
+
+/// The addresses that code is compiled with.
+struct Addresses {
+    shared: *mut Shared,
+    number_store: usize,
+    attention: usize,
+    fixed_arrays: FxHashMap<u32, usize>,
+    /// The native code of each function, or 0.
+    code_cells: Box<[std::cell::Cell<usize>]>,
+}
+
+/// The code of one program, for one machine.
+pub struct Jit<'a> {
+    program: &'a Program,
+    module: Option<JITModule>,
+    builder_context: FunctionBuilderContext,
+    addresses: Addresses,
+    entry_points: Vec<EntryPoint>,
+    trail: Vec<u32>,
+    /// The most that one unit takes of the three stores, and of the machine stack.
+    extent: Extent,
+    machine_frame_bytes: usize,
+    /// The most strings and arrays in any one frame that a call makes.
+    called_stores: (u32, u32),
+}
+
+impl<'a> Jit<'a> {
+    /// Gives nothing on a host that Cranelift, or the layout of our memory, does not suit.
+    pub fn new(program: &'a Program, machine: &Machine) -> Option<Jit<'a>> {
+        let host = Triple::host();
+        if host.pointer_width() != Ok(PointerWidth::U64) || host.endianness() != Ok(Endianness::Little) {
+            return None;
+        }
+        let mut flags = settings::builder();
+        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verifies),
+            ("unwind_info", "false"),
+            ("is_pic", "false"),
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+        ] {
+            flags.set(name, value).ok()?;
+        }
+        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        let module = JITModule::new(JITBuilder::with_isa(isa, cranelift_module::default_libcall_names()));
+
+        let elements = |index: u32| {
+            let array = &machine.memory.arrays[index as usize];
+            if array.texts.is_empty() { array.bytes.address() } else { array.texts.address() }
+        };
+        let (text_store, array_store, returns, frame_limit, countdown, outputs, error, scratch) = Default::default();
+        let (trail, no_machine) = (ptr::null_mut(), ptr::null_mut());
+        let shared = Shared {
+            text_store,
+            array_store,
+            returns,
+            frame_limit,
+            countdown,
+            trail,
+            outputs,
+            machine: no_machine,
+            error,
+            scratch,
+        };
+        let called = || program.functions.values().skip(1).map(|function| function.frame.size);
+        Some(Jit {
+            program,
+            module: Some(module),
+            builder_context: FunctionBuilderContext::new(),
+            addresses: Addresses {
+                shared: Box::into_raw(Box::new(shared)),
+                number_store: machine.memory.numbers.address(),
+                attention: machine.runtime.events.attention_address(),
+                fixed_arrays: program.fixed_arrays.iter().map(|array| (array.index, elements(array.index))).collect(),
+                code_cells: program.functions.keys().map(|_| Default::default()).collect(),
+            },
+            entry_points: Vec::new(),
+            trail: Vec::with_capacity((NATIVE_STACK_BYTES / FRAME_BYTES_PER_SLOT) as usize + 2),
+            extent: Extent::default(),
+            machine_frame_bytes: 0,
+            called_stores: (
+                called().map(|size| size.texts).max().unwrap_or(0),
+                called().map(|size| size.arrays).max().unwrap_or(0),
+            ),
+        })
+    }
+
+    fn module(&mut self) -> &mut JITModule {
+        self.module.as_mut().expect("only `drop` takes the module")
+    }
+
+    /// The unit's exits are numbered from `first_exit`. A function's code replaces any that it had, for all callers.
+    pub fn compile(&mut self, unit: &Unit, first_exit: u32, listing: Option<&mut Listing>) -> Result<Code, String> {
+        let module = self.module.as_mut().expect("only `drop` takes the module");
+        let mut lowering = lower::Target {
+            program: self.program,
+            module,
+            addresses: &self.addresses,
+            builder_context: &mut self.builder_context,
+        };
+        let (id, function) = lowering.unit(unit, first_exit)?;
+        let wrapper =
+            if let Entry::Function(callee) = unit.entry { Some(lowering.wrapper(unit, callee, id)?) } else { None };
+        let entry_id = wrapper.as_ref().map_or(id, |(wrapper_id, _)| *wrapper_id);
+
+        self.define(id, function, listing)?;
+        wrapper.map(|(id, function)| self.define(id, function, None)).transpose()?;
+        self.module().finalize_definitions().map_err(|error| error.to_string())?;
+        self.extent = self.extent.max(unit.extent);
+        if let Entry::Function(function) = unit.entry {
+            let code = self.module().get_finalized_function(id);
+            self.addresses.code_cells[function.index()].set(code.expose_provenance());
+        }
+        let code = self.module().get_finalized_function(entry_id);
+        // SAFETY: wrappers, and the units that take over a frame, are compiled with this signature.
+        self.entry_points.push(unsafe { std::mem::transmute::<*const u8, EntryPoint>(code) });
+        Ok(Code(self.entry_points.len() - 1))
+    }
+
+    fn define(&mut self, id: FuncId, function: Function, mut listing: Option<&mut Listing>) -> Result<(), String> {
+        let mut context = cranelift_codegen::Context::for_function(function);
+        context.set_disasm(listing.is_some());
+        listing.iter_mut().for_each(|listing| listing.clif = context.func.display().to_string());
+        self.module().define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        let compiled = context.compiled_code().ok_or("Cranelift gave no code")?;
+        listing.iter_mut().for_each(|listing| listing.assembly = compiled.vcode.clone().unwrap_or_default());
+        // Beyond the layout are the return address, the frame pointer and any arguments on the stack.
+        let stack_arguments = 8 * context.func.signature.params.len() + 64;
+        let frame_bytes = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        self.machine_frame_bytes = self.machine_frame_bytes.max(frame_bytes + stack_arguments);
+        Ok(())
+    }
+
+    /// Runs code on the frame at `base`, which has `room` bytes of the number store from its start.
+    ///
+    /// Gives nothing if there is too little room to begin. Otherwise it gives the exits taken, innermost call first,
+    /// and the error of one that says it raised it. No exit means that the function has returned.
+    pub fn run(
+        &mut self,
+        code: Code,
+        machine: &mut Machine,
+        base: Extent,
+        room: u32,
+        countdown: i64,
+    ) -> Option<(&[u32], Option<Error>)> {
+        assert_eq!(machine.memory.numbers.address(), self.addresses.number_store, "the code is for another machine");
+        // The deepest call that passes the limit still has its own frames, and those of one callee, above it.
+        let spare_room = room.checked_sub(2 * self.extent.bytes)?;
+        let machine_frames =
+            stacker::remaining_stack().unwrap_or(2 * BUILTIN_STACK_BYTES).checked_sub(BUILTIN_STACK_BYTES)?
+                / self.machine_frame_bytes;
+        let most = if self.called_stores == (0, 0) { NATIVE_STACK_BYTES } else { NATIVE_STACK_BYTES_WITH_STORES };
+        let slots = (most.min(spare_room) / FRAME_BYTES_PER_SLOT)
+            .min(machine_frames.checked_sub(3)?.try_into().unwrap_or(u32::MAX));
+        let wanted = |per_frame: u32| if per_frame > 0 { slots } else { 0 };
+        let deeper = Extent { bytes: 0, texts: wanted(self.called_stores.0), arrays: wanted(self.called_stores.1) };
+        machine.memory.reserve(base + deeper + self.extent + self.extent);
+
+        let frame = machine.memory.address_of_number(Location::variable(base.bytes)) as usize;
+        let (text_store, array_store) = (machine.memory.arrays[0].texts.address(), machine.memory.arrays.address());
+        let (shared, machine, trail) = (self.addresses.shared, ptr::from_mut(machine), self.trail.as_mut_ptr());
+        // SAFETY: `shared` is ours, and `machine` is not used otherwise until the code returns. The code was compiled
+        // for this machine's fixed addresses. Its calls stop at the frame limit, and up to there the three stores, the
+        // machine stack and the trail all have room, since a frame takes at least FRAME_BYTES_PER_SLOT for each slot.
+        unsafe {
+            ((*shared).text_store, (*shared).array_store) = (text_store, array_store);
+            (*shared).returns = (&raw mut (*machine).memory.returns).expose_provenance();
+            (*shared).frame_limit = frame + (slots * FRAME_BYTES_PER_SLOT) as usize;
+            ((*shared).countdown, (*shared).trail, (*shared).machine) = (countdown, trail, machine);
+            self.entry_points[code.0](frame, base.texts as usize, base.arrays as usize);
+            Some((
+                std::slice::from_raw_parts(trail, (*shared).trail.offset_from_unsigned(trail)),
+                (*shared).error.take(),
+            ))
+        }
+    }
+}
+
+impl Drop for Jit<'_> {
+    fn drop(&mut self) {
+        // SAFETY: no code is running, and the entry points go with `self`. `shared` came from a box.
+        unsafe {
+            self.module.take().into_iter().for_each(|module| module.free_memory());
+            drop(Box::from_raw(self.addresses.shared));
+        }
+    }
+}
+
+/// Where a [`Known`] is.
+enum Source {
+    Constant(usize),
+    /// At this offset in [`Shared`].
+    Shared(usize),
+}
+
+impl Addresses {
+    fn of(&self, known: Known) -> Source {
+        use std::mem::offset_of;
+        match known {
+            Known::NumberStore => Source::Constant(self.number_store),
+            Known::FixedArray(index) => Source::Constant(self.fixed_arrays[&index]),
+            Known::Literal(address) => Source::Constant(address),
+            Known::Attention => Source::Constant(self.attention),
+            Known::CodeCell(function) => {
+                Source::Constant(self.code_cells[function.index()].as_ptr().expose_provenance())
+            }
+            Known::Countdown => Source::Constant(self.shared.expose_provenance() + offset_of!(Shared, countdown)),
+            Known::TextStore => Source::Shared(offset_of!(Shared, text_store)),
+            Known::ArrayStore => Source::Shared(offset_of!(Shared, array_store)),
+            Known::Returns => Source::Shared(offset_of!(Shared, returns)),
+            Known::FrameLimit => Source::Shared(offset_of!(Shared, frame_limit)),
+        }
+    }
+}

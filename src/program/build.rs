@@ -1,0 +1,367 @@
+//! Builds a [`Program`], for the dialects.
+//!
+//! A dialect lowers an expression from left to right, and emits an instruction wherever it meets an effect. The
+//! operands to the left of that effect must not see it, so the dialect [holds](Builder::hold) each operand while it
+//! lowers the next. Emitting an instruction first moves the held operands that it could disturb into temporaries.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::builtin::{Body, Builtin};
+use super::*;
+
+/// A place in the code that may not be known yet. Until [`Builder::finish`], instructions hold labels as positions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label(u32);
+
+impl Label {
+    pub fn target(self) -> Position {
+        Position(self.0)
+    }
+}
+
+/// An operand that is waiting for the operands after it.
+#[must_use]
+#[derive(Debug)]
+pub struct Held(usize);
+
+/// A place whose subscripts are held.
+#[must_use]
+pub struct HeldPlace(Place, Vec<Held>);
+
+#[derive(Default)]
+struct Draft {
+    name: String,
+    frame: Layout,
+    parameters: Vec<(Slot, Kind)>,
+    result: Option<(Slot, Type)>,
+    errors_belong_to_caller: bool,
+    instructions: Vec<Instruction>,
+    /// Each with the index of its first instruction.
+    statements: Vec<(u32, Span, u32)>,
+    /// The temporaries of each type, and how many of them the current statement uses.
+    temporaries: FxHashMap<Type, (Vec<Slot>, usize)>,
+    temporary_slots: FxHashSet<(Store, Slot)>,
+}
+
+pub struct Builder {
+    /// The function that instructions and local variables go to.
+    pub current: FunctionId,
+    pub fixed_arrays: Vec<FixedArray>,
+    pub data: Vec<Item>,
+    pub common: Vec<(Slot, Kind)>,
+    drafts: PrimaryMap<FunctionId, Draft>,
+    globals: Layout,
+    labels: Vec<(FunctionId, u32)>,
+    handlers: Vec<Label>,
+    held: Vec<Option<Expression>>,
+}
+
+impl Layout {
+    fn add(&mut self, name: &str, local: bool, kind: Kind, role: Role) -> Slot {
+        let (next, size) = match kind {
+            Kind::Value(Type::Text) => (&mut self.size.texts, 1),
+            Kind::Array(_) => (&mut self.size.arrays, 1),
+            Kind::Value(Type::Bytes(size)) => (&mut self.size.bytes, size.max(1).next_multiple_of(8)),
+            Kind::Value(_) | Kind::Reference(_) => (&mut self.size.bytes, 8),
+        };
+        let slot = Slot { local, index: *next };
+        *next = next.saturating_add(size);
+        self.variables.push(Variable { name: name.to_owned(), slot, kind, role });
+        slot
+    }
+}
+
+impl Default for Builder {
+    fn default() -> Builder {
+        Builder {
+            current: FunctionId::MAIN,
+            fixed_arrays: Vec::new(),
+            data: Vec::new(),
+            common: Vec::new(),
+            drafts: PrimaryMap::from_iter([Draft { name: "main program".into(), ..Draft::default() }]),
+            // Array 0 is reserved.
+            globals: Layout { variables: Vec::new(), size: Extent { arrays: 1, ..Extent::default() } },
+            labels: Vec::new(),
+            handlers: Vec::new(),
+            held: Vec::new(),
+        }
+    }
+}
+
+impl Builder {
+    /// Adds a function, and returns it with the slots of its parameters and of its result.
+    pub fn function(
+        &mut self,
+        name: &str,
+        parameters: &[(&str, Kind)],
+        result: Option<Type>,
+        errors_belong_to_caller: bool,
+    ) -> (FunctionId, Vec<Slot>, Option<Slot>) {
+        let mut frame = Layout::default();
+        let mut add = |name, kind| frame.add(name, true, kind, Role::Named);
+        let parameters: Vec<_> = parameters.iter().map(|&(name, kind)| (add(name, kind), kind)).collect();
+        let result = result.map(|result_type| (add(name, Kind::Value(result_type)), result_type));
+        let slots = parameters.iter().map(|&(slot, _)| slot).collect();
+        let draft = Draft { name: name.into(), frame, parameters, result, errors_belong_to_caller, ..Draft::default() };
+        (self.drafts.push(draft), slots, result.map(|(slot, _)| slot))
+    }
+
+    pub fn variable(&mut self, name: &str, local: bool, kind: Kind, role: Role) -> Slot {
+        let layout = if local { &mut self.drafts[self.current].frame } else { &mut self.globals };
+        layout.add(name, local, kind, role)
+    }
+
+    /// The bytes that the globals or the current frame take, whichever is more.
+    pub fn largest_layout(&self) -> u32 {
+        self.globals.size.bytes.max(self.drafts[self.current].frame.size.bytes)
+    }
+
+    /// The bytes in a variable of the number store.
+    pub fn size_of(&self, slot: Slot) -> u32 {
+        let layout = if slot.local { &self.drafts[self.current].frame } else { &self.globals };
+        let size = layout.variables.iter().find_map(|variable| match variable.kind {
+            Kind::Value(value_type) if variable.slot == slot && value_type != Type::Text => {
+                Some(value_type.element().size())
+            }
+            _ => None,
+        });
+        size.unwrap_or(0) as u32
+    }
+
+    /// A local variable that is free until the statement ends.
+    pub fn temporary(&mut self, value_type: Type) -> Slot {
+        let draft = &mut self.drafts[self.current];
+        let (slots, used) = draft.temporaries.entry(value_type).or_default();
+        if *used == slots.len() {
+            let name = format!("~{}", draft.temporary_slots.len());
+            let slot = draft.frame.add(&name, true, Kind::Value(value_type), Role::Temporary);
+            draft.temporary_slots.insert((value_type.store(), slot));
+            slots.push(slot);
+        }
+        *used += 1;
+        slots[*used - 1]
+    }
+
+    pub fn label(&mut self) -> Label {
+        self.labels.push((FunctionId::MAIN, 0));
+        Label(self.labels.len() as u32 - 1)
+    }
+
+    /// Makes `label` stand for the next instruction.
+    pub fn place(&mut self, label: Label) {
+        self.labels[label.0 as usize] = (self.current, self.drafts[self.current].instructions.len() as u32);
+    }
+
+    pub fn label_here(&mut self) -> Label {
+        let label = self.label();
+        self.place(label);
+        label
+    }
+
+    /// Enters a label in the table of handlers, and returns its index there.
+    pub fn handler(&mut self, label: Label) -> i64 {
+        self.handlers.push(label);
+        self.handlers.len() as i64 - 1
+    }
+
+    pub fn begin_statement(&mut self, span: Span, line_number: u32) {
+        let draft = &mut self.drafts[self.current];
+        let start = draft.instructions.len() as u32;
+        draft.statements.pop_if(|(previous, ..)| *previous == start);
+        draft.statements.push((start, span, line_number));
+        draft.temporaries.values_mut().for_each(|(_, used)| *used = 0);
+        self.held.clear();
+    }
+
+    pub fn hold(&mut self, operand: impl Into<Expression>) -> Held {
+        self.held.push(Some(operand.into()));
+        Held(self.held.len() - 1)
+    }
+
+    pub fn release(&mut self, held: Held) -> Expression {
+        let operand = self.held[held.0].take().expect("a held operand is released once");
+        while self.held.pop_if(|last| last.is_none()).is_some() {}
+        operand
+    }
+
+    pub fn hold_place(&mut self, mut place: Place) -> HeldPlace {
+        let subscripts =
+            if let Place::Element(element) = &mut place { std::mem::take(&mut element.subscripts) } else { vec![] };
+        HeldPlace(place, subscripts.into_iter().map(|subscript| self.hold(subscript)).collect())
+    }
+
+    pub fn release_place(&mut self, HeldPlace(mut place, subscripts): HeldPlace) -> Place {
+        if let Place::Element(element) = &mut place {
+            element.subscripts = subscripts.into_iter().map(|held| self.release(held).into_int()).collect();
+        }
+        place
+    }
+
+    /// Evaluates an operand now, and returns an expression that gives that value for the rest of the statement.
+    pub fn settle(&mut self, operand: impl Into<Expression>) -> Expression {
+        let operand = operand.into();
+        if !self.is_settled(&operand) {
+            self.spill_held(false);
+        }
+        self.spill(operand)
+    }
+
+    /// Evaluates the subscripts now, so that the place stays the same for the rest of the statement.
+    pub fn settle_place(&mut self, mut place: Place) -> Place {
+        if let Place::Element(element) = &mut place {
+            element.subscripts =
+                element.subscripts.drain(..).map(|subscript| self.settle(subscript).into_int()).collect();
+        }
+        place
+    }
+
+    fn is_temporary(&self, store: Store, place: &Place) -> bool {
+        matches!(place, Place::Variable(slot) if self.drafts[self.current].temporary_slots.contains(&(store, *slot)))
+    }
+
+    fn is_settled(&self, operand: &Expression) -> bool {
+        operand.is_constant() || operand.as_load().is_some_and(|(store, place)| self.is_temporary(store, place))
+    }
+
+    fn spill(&mut self, operand: Expression) -> Expression {
+        let value_type = match &operand {
+            settled if self.is_settled(settled) => return operand,
+            Expression::Int(IntExpression::Load(int_type, _) | IntExpression::Binary(_, int_type, _)) => {
+                Type::Int(*int_type)
+            }
+            Expression::Int(_) => Type::Int(IntType::I64),
+            Expression::Float(FloatExpression::Load(float_type, _) | FloatExpression::Fit(float_type, _)) => {
+                Type::Float(*float_type)
+            }
+            Expression::Float(_) => Type::Float(FloatType::F64),
+            Expression::Text(_) => Type::Text,
+        };
+        let place = Place::Variable(self.temporary(value_type));
+        self.drafts[self.current].instructions.push(Instruction::set(value_type, place.clone(), operand));
+        Expression::load(value_type, place)
+    }
+
+    /// A plain variable can wait unless it may be changed. Anything else might fail, and must do so in its turn.
+    fn spill_held(&mut self, variables_change: bool) {
+        for index in 0..self.held.len() {
+            if let Some(operand) = self.held[index].take() {
+                let plain = operand.as_load().is_some_and(|(_, place)| !matches!(place, Place::Element(_)));
+                self.held[index] = Some(if plain && !variables_change { operand } else { self.spill(operand) });
+            }
+        }
+    }
+
+    pub fn emit(&mut self, instruction: Instruction) {
+        self.spill_held(match &instruction {
+            Instruction::SetInt { place, .. }
+            | Instruction::SetFloat { place, .. }
+            | Instruction::SetBytes { place, .. } => !self.is_temporary(Store::Numbers, place),
+            Instruction::SetText { place, .. } => !self.is_temporary(Store::Texts, place),
+            Instruction::Builtin { call, .. } => matches!(call.builtin.body, Body::System(_)),
+            _ => true,
+        });
+        self.drafts[self.current].instructions.push(instruction);
+    }
+
+    pub fn jump(&mut self, target: Label) {
+        self.emit(Instruction::Jump(target.target()));
+    }
+
+    pub fn branch(&mut self, condition: IntExpression, then: Label, otherwise: Label) {
+        match condition.constant() {
+            Some(value) => self.jump(if value != 0 { then } else { otherwise }),
+            None => self.emit(Instruction::Branch { condition, then: then.target(), otherwise: otherwise.target() }),
+        }
+    }
+
+    /// Jumps if the condition's truth is `wanted`, and otherwise goes on.
+    pub fn jump_if(&mut self, condition: IntExpression, wanted: bool, target: Label) {
+        let next = self.label();
+        if wanted {
+            self.branch(condition, target, next)
+        } else {
+            self.branch(condition, next, target)
+        }
+        self.place(next);
+    }
+
+    /// Calls a built-in with arguments of the right types, and returns its result if it has one.
+    pub fn builtin(&mut self, builtin: &'static Builtin, mut arguments: Vec<Option<Expression>>) -> Option<Expression> {
+        arguments.resize(builtin.parameters.len(), None);
+        let call = BuiltinCall { builtin, arguments };
+        if builtin.is_pure() {
+            return builtin.result.map(|result_type| match result_type {
+                Type::Int(_) => IntExpression::Pure(Box::new(call)).into(),
+                Type::Float(_) => FloatExpression::Pure(Box::new(call)).into(),
+                Type::Text | Type::Bytes(_) => TextExpression::Pure(Box::new(call)).into(),
+            });
+        }
+        let result = builtin.result.map(|result_type| (self.temporary(result_type), result_type));
+        self.emit(Instruction::Builtin { call, result: result.map(|(slot, _)| slot) });
+        result.map(|(slot, result_type)| Expression::load(result_type, Place::Variable(slot)))
+    }
+
+    /// [`Self::builtin`] for a statement.
+    pub fn perform<const COUNT: usize>(&mut self, builtin: &'static Builtin, arguments: [Expression; COUNT]) {
+        self.builtin(builtin, arguments.map(Some).into());
+    }
+
+    /// [`Self::builtin`] for a function.
+    pub fn evaluate<const COUNT: usize>(
+        &mut self,
+        builtin: &'static Builtin,
+        arguments: [Expression; COUNT],
+    ) -> Expression {
+        self.builtin(builtin, arguments.map(Some).into()).expect("the built-in has a result")
+    }
+
+    pub fn call(&mut self, function: FunctionId, arguments: Vec<Argument>) -> Option<Expression> {
+        let result = self.drafts[function].result.map(|(_, result_type)| (self.temporary(result_type), result_type));
+        self.emit(Instruction::Call { function, arguments, result: result.map(|(slot, _)| slot) });
+        result.map(|(slot, result_type)| Expression::load(result_type, Place::Variable(slot)))
+    }
+
+    /// Every function must have begun with a statement, and must end with an instruction that cannot fail or go on.
+    pub fn finish(self, wording: fn(&Fault) -> Wording) -> Program {
+        let mut starts = PrimaryMap::<FunctionId, u32>::new();
+        self.drafts.values().fold(0, |start, draft| {
+            starts.push(start);
+            start + draft.instructions.len() as u32
+        });
+        let resolve = |label: u32| {
+            let (function, index) = self.labels[label as usize];
+            Position(starts[function] + index)
+        };
+
+        let (mut instructions, mut statements, mut functions) = (PrimaryMap::new(), Vec::new(), PrimaryMap::new());
+        for (id, draft) in self.drafts {
+            let at = |index: u32| Position(starts[id] + index);
+            let code = at(0)..at(draft.instructions.len() as u32);
+            for (index, &(start, span, line_number)) in draft.statements.iter().enumerate() {
+                let end = draft.statements.get(index + 1).map_or(code.end, |&(next, ..)| at(next));
+                statements.push(Statement { span, code: at(start)..end, line_number });
+            }
+            for mut instruction in draft.instructions {
+                instruction.targets_mut().into_iter().for_each(|target| *target = resolve(target.0));
+                instructions.push(instruction);
+            }
+            let Draft { name, mut frame, parameters, result, errors_belong_to_caller, .. } = draft;
+            frame.size.bytes =
+                frame.size.bytes.max(frame.size.texts.max(frame.size.arrays).max(1) * FRAME_BYTES_PER_SLOT);
+            functions.push(Function { name, code, frame, parameters, result, errors_belong_to_caller });
+        }
+
+        Program {
+            resumes: instructions.values().any(|instruction| matches!(instruction, Instruction::Resume(_))),
+            handlers: self.handlers.iter().map(|label| resolve(label.0)).collect(),
+            instructions,
+            statements,
+            functions,
+            globals: self.globals,
+            fixed_arrays: self.fixed_arrays,
+            data: self.data,
+            common: self.common,
+            wording,
+        }
+    }
+}

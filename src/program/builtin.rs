@@ -1,0 +1,274 @@
+//! Built-in functions and statements. Each is declared once, with [`builtins!`], and the checker, both engines and
+//! the reference pages all draw on that.
+
+use jiffy_runtime::memory::Location;
+use jiffy_runtime::{Machine, Outcome, Runtime};
+
+use super::{FloatType, IntType, Type};
+
+/// No built-in has more parameters.
+pub const MAXIMUM_ARGUMENTS: usize = 6;
+
+pub struct Builtin {
+    /// As programs write it. A name in lower case is a step of some statement, which programs cannot name.
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+    pub result: Option<Type>,
+    pub help: &'static str,
+    pub body: Body,
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    pub value_type: Type,
+    pub optional: bool,
+}
+
+pub type PureBody = for<'a> fn(&Arguments<'a>) -> Outcome<Value<'a>>;
+
+/// The variant states the effects.
+#[derive(Clone, Copy)]
+pub enum Body {
+    /// Depends on the arguments alone, and gives a number or a view of an argument.
+    Pure(PureBody),
+    /// A pure function of one or two floats. Native code calls the second form, in which NaN stands for any error.
+    Real(PureBody, extern "C" fn(f64, f64) -> f64),
+    /// Uses the runtime or makes a new string, but touches no variable.
+    Effect(fn(&mut Runtime, &Arguments) -> Outcome<Output>),
+    /// May also read and write the variables whose location the program has taken.
+    System(fn(&mut Machine, &Arguments) -> Outcome<Output>),
+}
+
+impl Builtin {
+    /// Whether programs can name it.
+    pub fn is_public(&self) -> bool {
+        !self.name.starts_with(char::is_lowercase)
+    }
+
+    /// How it is written, with brackets around what may be left out.
+    pub fn usage(&self) -> String {
+        let parameters = self.parameters.iter().map(|parameter| {
+            let name = parameter.name.to_owned() + if parameter.value_type == Type::Text { "$" } else { "" };
+            if parameter.optional { format!("[{name}]") } else { name }
+        });
+        match (parameters.collect::<Vec<_>>().join(", "), self.result) {
+            (none, _) if none.is_empty() => self.name.into(),
+            (list, Some(_)) => format!("{}({list})", self.name),
+            (list, None) => format!("{} {list}", self.name),
+        }
+    }
+
+    pub fn is_pure(&self) -> bool {
+        matches!(self.body, Body::Pure(_) | Body::Real(..))
+    }
+}
+
+impl PartialEq for Builtin {
+    fn eq(&self, other: &Builtin) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Builtin {}
+
+impl std::hash::Hash for Builtin {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self, state);
+    }
+}
+
+impl std::fmt::Debug for Builtin {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.name)
+    }
+}
+
+/// An argument, or the result of a pure built-in.
+#[derive(Clone, Copy, Debug)]
+pub enum Value<'a> {
+    Absent,
+    Int(i64),
+    Float(f64),
+    Text(&'a [u8]),
+}
+
+/// The result of a built-in that is not pure.
+pub enum Output {
+    Nothing,
+    Int(i64),
+    Float(f64),
+    Text(Vec<u8>),
+}
+
+pub type Arguments<'a> = [Value<'a>; MAXIMUM_ARGUMENTS];
+
+/// Copies the strings among the arguments into `copies`, for a [`Body::System`] that may change what they view.
+pub fn detach<'a>(arguments: &Arguments, copies: &'a mut Vec<u8>) -> Arguments<'a> {
+    arguments.iter().for_each(|&argument| copies.extend_from_slice(FromValue::from_value(argument)));
+    let mut rest = &copies[..];
+    arguments.map(|argument| match argument {
+        Value::Absent => Value::Absent,
+        Value::Int(number) => Value::Int(number),
+        Value::Float(number) => Value::Float(number),
+        Value::Text(text) => Value::Text(rest.split_off(..text.len()).unwrap_or_default()),
+    })
+}
+
+/// A Rust type that a built-in can take or give.
+pub trait Typed {
+    const TYPE: Option<Type>;
+    const OPTIONAL: bool = false;
+}
+
+/// The checker has converted every argument to its parameter's type.
+pub trait FromValue<'a> {
+    fn from_value(value: Value<'a>) -> Self;
+}
+
+macro_rules! number_conversions {
+    ($($rust:ty: $variant:ident($precise:expr)),*) => {$(
+        impl Typed for $rust {
+            const TYPE: Option<Type> = Some(Type::$variant($precise));
+        }
+
+        impl FromValue<'_> for $rust {
+            #[inline]
+            fn from_value(value: Value) -> Self {
+                if let Value::$variant(number) = value { number as $rust } else { Self::default() }
+            }
+        }
+
+        impl From<$rust> for Value<'_> {
+            fn from(number: $rust) -> Self {
+                Value::$variant(number.into())
+            }
+        }
+
+        impl From<$rust> for Output {
+            fn from(number: $rust) -> Self {
+                Output::$variant(number.into())
+            }
+        }
+    )*};
+}
+
+number_conversions!(
+    i16: Int(IntType::I16), i32: Int(IntType::I32), i64: Int(IntType::I64),
+    f32: Float(FloatType::F32), f64: Float(FloatType::F64)
+);
+
+impl Typed for Location {
+    const TYPE: Option<Type> = i64::TYPE;
+}
+
+impl FromValue<'_> for Location {
+    fn from_value(value: Value) -> Self {
+        Location::from_bits(i64::from_value(value))
+    }
+}
+
+impl Typed for &[u8] {
+    const TYPE: Option<Type> = Some(Type::Text);
+}
+
+impl<'a> FromValue<'a> for &'a [u8] {
+    #[inline]
+    fn from_value(value: Value<'a>) -> Self {
+        if let Value::Text(text) = value { text } else { &[] }
+    }
+}
+
+impl<'a> From<&'a [u8]> for Value<'a> {
+    fn from(text: &'a [u8]) -> Self {
+        Value::Text(text)
+    }
+}
+
+impl<T: Typed> Typed for Option<T> {
+    const TYPE: Option<Type> = T::TYPE;
+    const OPTIONAL: bool = true;
+}
+
+impl<'a, T: FromValue<'a>> FromValue<'a> for Option<T> {
+    fn from_value(value: Value<'a>) -> Self {
+        (!matches!(value, Value::Absent)).then(|| T::from_value(value))
+    }
+}
+
+impl Typed for Vec<u8> {
+    const TYPE: Option<Type> = Some(Type::Text);
+}
+
+impl From<Vec<u8>> for Output {
+    fn from(text: Vec<u8>) -> Self {
+        Output::Text(text)
+    }
+}
+
+impl Typed for () {
+    const TYPE: Option<Type> = None;
+}
+
+impl From<()> for Output {
+    fn from((): ()) -> Self {
+        Output::Nothing
+    }
+}
+
+/// Declares built-ins, each as a static, and a `TABLE` of them all.
+///
+/// ```text
+/// /// One line of help.
+/// LEFT_TRIM = "LTRIM$" pure (text: &[u8]) -> &[u8] { trim_start(text) }
+/// ```
+///
+/// The kind is `pure`, `real`, `effect[runtime]` or `system[machine]`; see [`Body`]. A body may use `?`.
+macro_rules! builtins {
+    ($(
+        $(#[doc = $help:literal])+
+        $item:ident = $name:literal $kind:ident $([$state:pat])? ($($parameter:ident: $parameter_type:ty),*)
+        $(-> $result:ty)? $body:block
+    )*) => {
+        $(
+            $(#[doc = $help])+
+            pub static $item: $crate::program::builtin::Builtin = {
+                use $crate::program::builtin::{Body, Builtin, Parameter, Typed};
+                let parameters: &[Parameter] = const { &[$(Parameter {
+                    name: stringify!($parameter),
+                    value_type: <$parameter_type as Typed>::TYPE.unwrap(),
+                    optional: <$parameter_type as Typed>::OPTIONAL,
+                }),*] };
+                assert!(parameters.len() <= $crate::program::builtin::MAXIMUM_ARGUMENTS);
+                Builtin {
+                    name: $name,
+                    parameters,
+                    result: <builtins!(@result $($result)?) as Typed>::TYPE,
+                    help: concat!($($help),+),
+                    body: builtins!(@$kind $($state)?, arguments, {
+                        let &[$($parameter,)* ..] = arguments;
+                        $(let $parameter: $parameter_type = $crate::program::builtin::FromValue::from_value($parameter);)*
+                        let result: builtins!(@result $($result)?) = $body;
+                        Ok(result.into())
+                    }),
+                }
+            };
+        )*
+        pub static TABLE: &[&$crate::program::builtin::Builtin] = &[$(&$item),*];
+    };
+    (@result) => { () };
+    (@result $result:ty) => { $result };
+    (@pure, $arguments:ident, $body:block) => { Body::Pure(|$arguments| $body) };
+    (@effect $state:pat, $arguments:ident, $body:block) => { Body::Effect(|$state, $arguments| $body) };
+    (@system $state:pat, $arguments:ident, $body:block) => { Body::System(|$state, $arguments| $body) };
+    (@real, $arguments:ident, $body:block) => {{
+        use $crate::program::builtin::{Arguments, FromValue, MAXIMUM_ARGUMENTS, Value};
+        #[inline(always)]
+        fn checked<'a>($arguments: &Arguments<'a>) -> jiffy_runtime::Outcome<Value<'a>> $body
+        extern "C" fn direct(first: f64, second: f64) -> f64 {
+            let mut arguments = [Value::Absent; MAXIMUM_ARGUMENTS];
+            (arguments[0], arguments[1]) = (first.into(), second.into());
+            checked(&arguments).map_or(f64::NAN, f64::from_value)
+        }
+        Body::Real(checked, direct)
+    }};
+}

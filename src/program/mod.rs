@@ -1,0 +1,222 @@
+//! The typed program, which every dialect produces and both engines run. Dialect knowledge ends here.
+//!
+//! It is a list of instructions over trees of expressions, and it keeps two rules:
+//!
+//! - **An expression has no effects.** It may fail, but anything that changes the state, a call of a user function
+//!   included, is an instruction of its own that leaves its result in a temporary.
+//! - **An instruction evaluates all its operands before it changes anything.**
+//!
+//! So an instruction can be abandoned up to its last moment and run again from the start. Native code relies on
+//! that: when any check fails it hands the instruction to the interpreter, which finds out what is wrong.
+
+pub mod build;
+#[macro_use]
+pub mod builtin;
+mod expression;
+mod instruction;
+mod print;
+pub mod visit;
+
+use std::ops::Range;
+
+use entity::{PrimaryMap, entity_impl};
+pub use expression::*;
+pub use instruction::*;
+use jiffy_runtime::Fault;
+use jiffy_runtime::items::Item;
+use jiffy_runtime::memory::{Bound, Element, Extent};
+pub use jiffy_runtime::number::{FloatType, IntType};
+
+use crate::source::Span;
+
+/// A frame takes at least this much of the number store, and this much for each string or array in it. So one check
+/// of the number store bounds the other two, and the depth of calls.
+pub const FRAME_BYTES_PER_SLOT: u32 = 32;
+
+/// The index of an instruction.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position(u32);
+entity_impl!(Position, "@");
+
+impl Position {
+    #[inline]
+    pub fn next(self) -> Position {
+        Position(self.0 + 1)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(u32);
+entity_impl!(FunctionId, "function");
+
+impl FunctionId {
+    pub const MAIN: FunctionId = FunctionId(0);
+}
+
+/// What a variable holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Int(IntType),
+    Float(FloatType),
+    Text,
+    /// A record or a fixed-length string of this size.
+    Bytes(u32),
+}
+
+impl Type {
+    pub fn store(self) -> Store {
+        if self == Type::Text { Store::Texts } else { Store::Numbers }
+    }
+
+    pub fn element(self) -> Element {
+        match self {
+            Type::Int(int_type) => Element::Bytes(int_type.size()),
+            Type::Float(float_type) => Element::Bytes(float_type.size()),
+            Type::Bytes(size) => Element::Bytes(size),
+            Type::Text => Element::Text,
+        }
+    }
+}
+
+/// One of the three stores of [`jiffy_runtime::memory`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Store {
+    Numbers,
+    Texts,
+    Arrays,
+}
+
+/// A variable's home: a byte offset in the number store, or an index in one of the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slot {
+    /// Whether `index` counts from the current frame. Otherwise the variable is global.
+    pub local: bool,
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Value(Type),
+    Array(Type),
+    /// A parameter that stands for something in the given store. The reference itself takes 64 bits of the number
+    /// store: the address of a number, the packed location of a string, or the index of an array.
+    Reference(Store),
+}
+
+impl Kind {
+    pub fn store(self) -> Store {
+        match self {
+            Kind::Value(value_type) => value_type.store(),
+            Kind::Array(_) => Store::Arrays,
+            Kind::Reference(_) => Store::Numbers,
+        }
+    }
+
+    /// The type of the variable's own contents, if they fit in a register.
+    pub fn scalar_type(self) -> Option<Type> {
+        match self {
+            Kind::Value(scalar @ (Type::Int(_) | Type::Float(_))) => Some(scalar),
+            Kind::Reference(_) => Some(Type::Int(IntType::I64)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Named,
+    /// Kept by a statement for itself, such as the limit of a `FOR`.
+    Hidden,
+    /// Written before it is read, within one statement.
+    Temporary,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub slot: Slot,
+    pub kind: Kind,
+    pub role: Role,
+}
+
+/// The globals, or the frame of one function.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Those of each store are in the order of their slots.
+    pub variables: Vec<Variable>,
+    pub size: Extent,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub name: String,
+    /// The first instruction is the entry.
+    pub code: Range<Position>,
+    /// Every call gets a frame in which all but the temporaries start as zero.
+    pub frame: Layout,
+    pub parameters: Vec<(Slot, Kind)>,
+    pub result: Option<(Slot, Type)>,
+    /// An error in the body abandons the call, and counts as an error of the calling statement.
+    pub errors_belong_to_caller: bool,
+}
+
+impl Function {
+    pub fn positions(&self) -> impl DoubleEndedIterator<Item = Position> + use<> {
+        (self.code.start.0..self.code.end.0).map(Position)
+    }
+}
+
+/// The instructions that one statement became.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub span: Span,
+    /// `RESUME` goes to the start, and `RESUME NEXT` to the end.
+    pub code: Range<Position>,
+    /// What `ERL` reports.
+    pub line_number: u32,
+}
+
+/// A global array that exists from the start, with bounds that never change.
+#[derive(Clone, Debug)]
+pub struct FixedArray {
+    pub index: u32,
+    pub element: Element,
+    pub bounds: Vec<Bound>,
+    pub span: Span,
+}
+
+/// How a dialect tells its user about a [`Fault`].
+pub struct Wording {
+    pub code: u8,
+    pub message: String,
+    pub note: Option<String>,
+}
+
+pub struct Program {
+    pub instructions: PrimaryMap<Position, Instruction>,
+    /// In the order of their code, which they cover whole.
+    pub statements: Vec<Statement>,
+    /// In the order of their code, the main program first.
+    pub functions: PrimaryMap<FunctionId, Function>,
+    pub globals: Layout,
+    pub fixed_arrays: Vec<FixedArray>,
+    /// Where the handlers of errors and events begin. All are in the main program.
+    pub handlers: Vec<Position>,
+    /// Whether any statement may be resumed after an error.
+    pub resumes: bool,
+    pub data: Vec<Item>,
+    /// The globals that pass, by position, to a program that this one chains to.
+    pub common: Vec<(Slot, Kind)>,
+    pub wording: fn(&Fault) -> Wording,
+}
+
+impl Program {
+    pub fn statement_at(&self, position: Position) -> &Statement {
+        &self.statements[self.statements.partition_point(|statement| statement.code.end <= position)]
+    }
+
+    pub fn function_at(&self, position: Position) -> FunctionId {
+        let functions = self.functions.values().as_slice();
+        FunctionId(functions.partition_point(|function| function.code.end <= position) as u32)
+    }
+}

@@ -1,0 +1,95 @@
+//! Moves loads that a loop does not disturb, with what they depend on, to just before the loop.
+//!
+//! They then run even if the loop would not have reached them, so only those that cannot fault are moved.
+
+use entity::SecondaryMap;
+
+use super::aliasing::writes_in;
+use crate::ssa::analysis::Analysis;
+use crate::ssa::graph::Graph;
+use crate::ssa::*;
+
+pub fn run(unit: &mut Unit, analysis: &Analysis) {
+    add_preheaders(unit);
+    let graph = Graph::new(unit);
+    // The header of the loop being worked on, for the values that it defines.
+    let mut defined_in = SecondaryMap::<Value, Option<Block>>::new();
+    for found in graph.loops() {
+        let writes = writes_in(unit, &found.blocks);
+        for data in found.blocks.iter().map(|&block| &unit.blocks[block]) {
+            data.parameters.iter().chain(&data.body).for_each(|&value| defined_in[value] = Some(found.header));
+        }
+        let mut hoisted = Vec::new();
+        for &block in &found.blocks {
+            hoisted.extend(unit.blocks[block].body.extract_if(.., |&mut value| {
+                let node = &unit.values[value];
+                let can_move = node.operands.iter().all(|&operand| defined_in[operand] != Some(found.header))
+                    && match node.op {
+                        Op::Load(access) => {
+                            access.is_safe && !writes.iter().any(|write| write.changes(access, analysis))
+                        }
+                        Op::Int(IntOp::Divide(_) | IntOp::Remainder(_)) => {
+                            matches!(unit.values[node.operands[1]].op, Op::Constant(1..))
+                        }
+                        // Too dear to run on the chance that it is needed.
+                        Op::Real(_) => false,
+                        op => op.is_pure(),
+                    };
+                if can_move {
+                    defined_in[value] = None;
+                }
+                can_move
+            }));
+        }
+        let (preheader, _) = entries(&graph, found.header)[0];
+        unit.blocks[preheader].body.extend(hoisted);
+    }
+}
+
+fn entries(graph: &Graph, header: Block) -> Vec<(Block, usize)> {
+    graph.predecessors[header].iter().copied().filter(|&(source, _)| !graph.dominates(header, source)).collect()
+}
+
+/// Gives each loop a block that is its only way in, and leads nowhere else.
+fn add_preheaders(unit: &mut Unit) {
+    let graph = Graph::new(unit);
+    for header in graph.loops().into_iter().map(|found| found.header) {
+        let entries = entries(&graph, header);
+        if matches!(entries[..], [(source, _)] if unit.blocks[source].end == End::Jump) {
+            continue;
+        }
+        let preheader = unit.blocks.push(BlockData::default());
+        let arguments: Vec<_> =
+            unit.blocks[header].parameters.iter().map(|&parameter| unit.values[parameter].clone()).collect();
+        let arguments: Vec<_> = arguments.into_iter().map(|parameter| unit.values.push(parameter)).collect();
+        unit.blocks[preheader] = BlockData {
+            parameters: arguments.clone(),
+            edges: vec![Edge { block: header, arguments }],
+            ..BlockData::default()
+        };
+        entries.into_iter().for_each(|(source, edge)| unit.blocks[source].edges[edge].block = preheader);
+    }
+    super::parameters::remove_needless(unit);
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::ssa::opt::optimised;
+
+    /// The loads from the first block with a parameter, which is the loop.
+    fn loads_in_loop(body: &str) -> usize {
+        let text = optimised(&format!("SUB Work (a#(), n#)\nFOR i% = 1 TO 9\n{body}\nNEXT\nEND SUB"));
+        text.rsplit_once(": int):").unwrap().1.matches("load").count()
+    }
+
+    #[test]
+    fn bounds_and_references_are_read_before_the_loop() {
+        assert_eq!(loads_in_loop("a#(i%) = n#"), 0);
+    }
+
+    #[test]
+    fn they_stay_in_a_loop_that_changes_them() {
+        assert_eq!(loads_in_loop("n# = n# + 1"), 1);
+        assert!(loads_in_loop("ERASE a#: a#(i%) = 0") > 0);
+    }
+}

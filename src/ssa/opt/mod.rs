@@ -1,0 +1,66 @@
+//! The passes that Cranelift lacks, or that need to know what BASIC's memory looks like. One pass to a file.
+
+mod aliasing;
+mod dead_code;
+mod division;
+mod hoist;
+mod interval;
+mod loads;
+mod parameters;
+mod ranges;
+mod simplify;
+
+use super::Unit;
+use super::analysis::Analysis;
+
+type Pass = fn(&mut Unit, &Analysis);
+
+/// `simplify` comes again whenever a pass may have made more values equal or constant.
+const PASSES: &[(&str, Pass)] = &[
+    ("parameters", parameters::run),
+    ("simplify", simplify::run),
+    ("parameters", parameters::run),
+    ("dead code", dead_code::run),
+    ("hoist", hoist::run),
+    ("simplify", simplify::run),
+    ("loads", loads::run),
+    ("simplify", simplify::run),
+    ("loads", loads::run),
+    ("simplify", simplify::run),
+    ("ranges", ranges::run),
+    ("division", division::run),
+    ("simplify", simplify::run),
+    ("parameters", parameters::run),
+    ("dead code", dead_code::run),
+];
+
+pub fn optimise(unit: &mut Unit, analysis: &Analysis) {
+    check(unit, "building");
+    for (name, pass) in PASSES {
+        pass(unit, analysis);
+        check(unit, name);
+    }
+}
+
+fn check(unit: &Unit, stage: &str) {
+    if cfg!(debug_assertions)
+        && let Err(problem) = super::verify::verify(unit)
+    {
+        panic!("after {stage}: {problem}\n{unit}");
+    }
+}
+
+/// The optimised text of a program's last function, for the tests of the passes.
+#[cfg(test)]
+fn optimised(text: &str) -> String {
+    use super::{Entry, build};
+    let program = crate::dialect::Dialect::Qb
+        .load(&mut crate::source::Source::new("test.bas".as_ref(), text.as_bytes()))
+        .unwrap();
+    let analysis = Analysis::new(&program);
+    let options = build::Options { reached: None, maximum_steps: 1000, forces_fallbacks: false };
+    let mut unit =
+        build::build(&analysis, &options, Entry::whole(&program, program.functions.keys().next_back().unwrap()));
+    optimise(&mut unit, &analysis);
+    unit.to_string()
+}
