@@ -1,0 +1,152 @@
+//! The commands, their exit statuses, and what goes to which stream.
+
+mod common;
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use common::{ENGINES, Finished};
+
+/// Runs `jiffy` beside a file `p.bas` that holds the program.
+fn jiffy(arguments: &str, program: &str) -> Finished {
+    let arguments: Vec<_> = arguments.split(' ').collect();
+    common::start(&arguments, b"", |folder| std::fs::write(folder.join("p.bas"), program).unwrap()).finish()
+}
+
+#[test]
+fn run_is_the_default_command_and_takes_flags_anywhere() {
+    for arguments in ["p.bas", "run p.bas", "--engine jit run --math native p.bas", "p.bas --dialect qb"] {
+        assert_eq!(
+            jiffy(arguments, "PRINT 6 * 7"),
+            Finished { status: Some(0), output: " 42 \n".into(), errors: String::new() }
+        );
+    }
+}
+
+#[test]
+fn arguments_reach_the_program() {
+    assert_eq!(jiffy("p.bas -- one --two", "PRINT COMMAND$").output, "ONE --TWO\n");
+}
+
+#[test]
+fn an_error_gives_the_wording_and_then_the_place() {
+    for engine in ENGINES {
+        let result = jiffy(&format!("--engine {engine} --stats p.bas"), "DIM a(3)\nPRINT \"kept\";\nx = 1: a(4) = 2");
+        let lines: Vec<_> = result.errors.lines().map(str::trim).collect();
+        assert_eq!((result.status, &*result.output), (Some(1), "kept"));
+        assert_eq!(lines[..4], ["error: Subscript out of range", "--> p.bas:3:8", "|", "3 | x = 1: a(4) = 2"]);
+    }
+}
+
+#[test]
+fn wrong_usage_and_an_unreadable_file_give_status_2() {
+    for arguments in ["missing.bas", "run", "--engine fast p.bas", "dump p.bas", "check p.bas missing.bas"] {
+        let result = jiffy(arguments, "");
+        assert_eq!((result.status, &*result.output), (Some(2), ""), "{arguments}");
+        assert!(result.errors.starts_with("error: "), "{}", result.errors);
+    }
+}
+
+#[test]
+fn check_loads_without_running() {
+    assert_eq!(
+        jiffy("check p.bas", "PRINT 1 / 0: SCREEN 13"),
+        Finished { status: Some(0), output: String::new(), errors: String::new() }
+    );
+    let refused = jiffy("check p.bas", "END\nGOTO nowhere");
+    assert_eq!((refused.status, refused.errors.lines().next()), (Some(1), Some("error: Label not defined")));
+}
+
+#[test]
+fn what_cannot_run_is_named_and_cannot_be_trapped() {
+    for (statement, name) in [
+        ("SCREEN 13", "SCREEN 13"),
+        ("LINE (0, 0)-(9, 9), 1, BF", "LINE"),
+        ("PLAY \"abc\"", "PLAY"),
+        ("x = INP(96)", "INP"),
+    ] {
+        let result = jiffy("p.bas", &format!("ON ERROR GOTO skip\n{statement}\nEND\nskip: RESUME NEXT"));
+        assert_eq!(result.status, Some(1));
+        assert!(result.errors.starts_with(&format!("error: {name} is not supported")), "{}", result.errors);
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for program in [
+        format!("x = {}1", "(".repeat(100_000)),
+        format!("x = 1{}", " + 1".repeat(100_000)),
+        "IF 1 THEN ".repeat(100_000) + "END",
+    ] {
+        assert!(jiffy("p.bas", &program).errors.starts_with("error: Expression too complex"));
+    }
+}
+
+#[test]
+fn a_closed_output_ends_the_run_quietly() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("p.bas"), "DO: PRINT \"y\": LOOP").unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_jiffy"));
+    let mut child =
+        command.arg(folder.path().join("p.bas")).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    let result = child.wait_with_output().unwrap();
+    assert_eq!((result.status.code(), &*result.stderr), (Some(0), &b""[..]));
+}
+
+const HOT_LOOP: &str = "DEF FNd (x) = x * 2\nFOR i = 1 TO 50000: t = FNd(i): NEXT\nCLEAR";
+
+#[test]
+fn statistics_show_what_was_compiled() {
+    let report = |engine| jiffy(&format!("--stats --engine {engine} p.bas"), HOT_LOOP).errors;
+    assert!(report("interp").contains("units compiled: 0"));
+    assert!(report("auto").contains("main program, from line 2: native"));
+    assert!(report("jit").contains("line 3: 1, because it resets all variables"));
+    assert!(report("fallback").contains("the fallback was forced"));
+    assert!(jiffy("--stats p.bas", "PRINT 1").errors.contains("units compiled: 0"));
+}
+
+#[test]
+fn explain_gives_the_line_and_reason_of_each_fallback() {
+    assert_eq!(
+        jiffy("explain p.bas", HOT_LOOP).output,
+        "main program: native\n  line 3: fallback, because it resets all variables\nFND!: native\n"
+    );
+}
+
+#[test]
+fn dump_shows_each_stage() {
+    for (stage, sample) in [("program", "call FND!(I!)"), ("ssa", "float.multiply"), ("clif", "fmul"), ("asm", "mul")] {
+        let result = jiffy(&format!("dump --stage {stage} p.bas"), HOT_LOOP);
+        assert!(result.status == Some(0) && result.output.contains(sample), "{stage}: {result:?}");
+    }
+}
+
+#[test]
+fn every_kernel_is_native_and_agrees_across_engines() {
+    for kernel in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/kernels")).unwrap() {
+        let files = std::fs::read_dir(kernel.unwrap().path()).unwrap().map(|file| file.unwrap().path());
+        for program in files.filter(|file| file.extension().is_some_and(|extension| extension == "bas")) {
+            let (dialect, path) = (program.file_stem().unwrap().to_str().unwrap(), program.to_str().unwrap());
+            let run = |command: &[&str]| {
+                common::start(&[command, &["--dialect", dialect, path]].concat(), b"2\n", |_| ()).finish()
+            };
+            let explained = run(&["explain"]);
+            assert!(
+                explained.status == Some(0) && explained.output.lines().all(|line| line.ends_with(": native")),
+                "{path}: {explained:?}"
+            );
+            let results = ENGINES.map(|engine| run(&["run", "--engine", engine]));
+            assert!(
+                results.iter().all(|result| result.status == Some(0) && *result == results[0]),
+                "{path}: {results:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_example_of_the_readme_runs() {
+    let result = jiffy("p.bas", include_str!("../examples/mandelbrot.bas"));
+    assert_eq!((result.status, result.output.lines().count()), (Some(0), 24));
+}

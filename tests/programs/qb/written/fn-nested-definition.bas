@@ -1,0 +1,3 @@
+DEF FNone
+    DEF FNtwo (x) = x
+END DEF

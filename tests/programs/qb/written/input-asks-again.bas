@@ -1,0 +1,3 @@
+INPUT "n, word"; n%, w$
+PRINT n%; w$
+INPUT "more"; m

@@ -1,0 +1,1 @@
+CONST Included = 7
