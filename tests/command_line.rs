@@ -133,7 +133,8 @@ fn every_kernel_is_native_and_agrees_across_engines() {
             };
             let explained = run(&["explain"]);
             assert!(
-                explained.status == Some(0) && explained.output.lines().all(|line| line.ends_with(": native")),
+                explained.status == Some(0)
+                    && explained.output.lines().all(|line| line.ends_with(": native") || line.ends_with(" is proved")),
                 "{path}: {explained:?}"
             );
             let results = ENGINES.map(|engine| run(&["run", "--engine", engine]));
@@ -149,4 +150,48 @@ fn every_kernel_is_native_and_agrees_across_engines() {
 fn the_example_of_the_readme_runs() {
     let result = jiffy("p.bas", include_str!("../examples/mandelbrot.bas"));
     assert_eq!((result.status, result.output.lines().count()), (Some(0), 24));
+}
+
+#[test]
+fn a_function_that_is_redefined_in_a_hot_loop_is_guarded() {
+    let program = "10 DEF FNA(X)=X+1\n20 FOR I=1 TO 40000:S=FNA(S)\n30 IF I=20000 THEN DEF FNA(X)=X+2\n40 NEXT:PRINT S";
+    for dialect in ["c64", "mbasic"] {
+        let result = jiffy(&format!("--dialect {dialect} --stats p.bas"), program);
+        assert_eq!(result.output.trim(), "60000");
+        assert!(result.errors.contains("because a function's binding had changed"), "{}", result.errors);
+        let explained = jiffy(&format!("explain --dialect {dialect} p.bas"), program).output;
+        assert!(explained.contains("line 20: the binding of FNA! is guarded"), "{explained}");
+    }
+}
+
+#[test]
+fn a_saved_program_lists_and_runs_like_its_text() {
+    for (dialect, program, file, listed) in [
+        ("c64", "10 print \"{rvon}hi\":if peek(2)=0 then save \"out\",8", "OUT", "10 PRINT \"{rvon}HI\""),
+        ("mbasic", "10 print \"HI\":save \"OUT\"", "OUT.BAS", "10 PRINT \"HI\""),
+        ("mbasic", "10 print \"HI\":save \"OUT\",p", "OUT.BAS", "10 PRINT \"HI\""),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("p.bas"), program).unwrap();
+        let output = |command, file| {
+            let mut jiffy = Command::new(env!("CARGO_BIN_EXE_jiffy"));
+            String::from_utf8(
+                jiffy.args([command, "--dialect", dialect, file]).current_dir(&folder).output().unwrap().stdout,
+            )
+            .unwrap()
+        };
+        assert_eq!(output("run", "p.bas"), "HI\n");
+        assert_eq!(output("run", file), "HI\n");
+        assert!(output("list", file).starts_with(listed), "{}", output("list", file));
+    }
+}
+
+#[test]
+fn machine_code_is_an_error_that_names_the_statement() {
+    for (dialect, statement, name) in
+        [("c64", "SYS 49152", "SYS"), ("mbasic", "CALL A", "CALL"), ("mbasic", "OUT 1,2", "OUT")]
+    {
+        let result = jiffy(&format!("--dialect {dialect} p.bas"), &format!("10 {statement}"));
+        assert!(result.status == Some(1) && result.errors.contains(&format!("{name} is not supported")), "{result:?}");
+    }
 }

@@ -32,6 +32,20 @@ pub enum Fault {
     TooManyFiles,
     PathAccess,
     PathNotFound,
+    /// A float result is too large. A dialect that only warns of that goes on with the number whose bits these are.
+    Saturated {
+        divided_by_zero: bool,
+        bits: u64,
+    },
+    /// An array that may be used without being declared has not been, and needs this many dimensions.
+    Undimensioned {
+        array: u32,
+        rank: u32,
+    },
+    /// An error that is reported for another line than the one that was running.
+    InLine(u32, Box<Fault>),
+    /// The program stopped itself, in a way that its dialect reports.
+    Break,
     /// Raised by the program itself, by number.
     Code(u8),
     OutOfStack,
@@ -42,14 +56,25 @@ pub enum Fault {
     /// The statement or function `name` needs something that Jiffy does not have.
     Unsupported {
         name: String,
-        needs: &'static str,
+        needs: String,
     },
 }
 
 impl Fault {
+    /// The fault without its details.
+    pub fn cause(&self) -> &Fault {
+        match self {
+            Fault::Saturated { divided_by_zero: true, .. } => &Fault::DivisionByZero,
+            Fault::Saturated { .. } => &Fault::Overflow,
+            Fault::Undimensioned { .. } => &Fault::SubscriptOutOfRange,
+            Fault::InLine(_, fault) => fault.cause(),
+            plain => plain,
+        }
+    }
+
     /// Whether an error handler may see this. Retrying the others could only loop for ever or hide the cause.
     pub fn is_trappable(&self) -> bool {
-        !matches!(self, Fault::OutOfStack | Fault::KeyboardEnded | Fault::Output(_) | Fault::Unsupported { .. })
+        !matches!(self, Fault::Break | Fault::KeyboardEnded | Fault::Output(_) | Fault::Unsupported { .. })
     }
 }
 

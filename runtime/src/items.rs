@@ -9,6 +9,8 @@ pub struct Item {
     pub quoted: bool,
     /// Something other than blanks followed the closing quote.
     pub malformed: bool,
+    /// The number of its `DATA` line, in a dialect that reports that.
+    pub line: u32,
 }
 
 pub fn trim_start(text: &[u8]) -> &[u8] {
@@ -29,6 +31,11 @@ fn split_at_first(text: &[u8], separator: u8) -> (&[u8], Option<&[u8]>) {
 
 /// There is always at least one item, though it may be empty.
 pub fn split(line: &[u8]) -> Vec<Item> {
+    split_trimming(line, <[u8]>::trim_ascii_end)
+}
+
+/// `trim` is given each unquoted item, which has lost its leading blanks.
+pub fn split_trimming(line: &[u8], trim: fn(&[u8]) -> &[u8]) -> Vec<Item> {
     let mut items = Vec::new();
     let mut rest = Some(line);
     while let Some(text) = rest.map(<[u8]>::trim_ascii_start) {
@@ -37,9 +44,8 @@ pub fn split(line: &[u8]) -> Vec<Item> {
             None => (None, text),
         };
         let (plain, after) = split_at_first(tail, b',');
-        let plain = plain.trim_ascii_end();
-        let malformed = quoted.is_some() && !plain.is_empty();
-        items.push(Item { text: quoted.unwrap_or(plain).to_vec(), quoted: quoted.is_some(), malformed });
+        let malformed = quoted.is_some() && !plain.trim_ascii().is_empty();
+        items.push(Item { text: quoted.unwrap_or(trim(plain)).to_vec(), quoted: quoted.is_some(), malformed, line: 0 });
         rest = after;
     }
     items

@@ -11,7 +11,10 @@ pub mod files;
 pub mod items;
 pub mod memory;
 pub mod number;
+pub mod petscii;
 pub mod print;
+
+use std::any::Any;
 
 pub use error::{Error, Fault, Outcome, fail, require};
 
@@ -22,11 +25,16 @@ pub struct Runtime {
     pub data: items::DataPool,
     pub events: events::Events,
     pub clock: clock::Clock,
-    pub random: number::random::Congruential,
     pub trap: ErrorTrap,
     /// The program's own environment, in order of creation. The host's is never shown.
     pub environment: Vec<(Vec<u8>, Vec<u8>)>,
     pub command_line: Vec<u8>,
+    /// The lower bound of arrays, where a statement can change it.
+    pub array_base: i64,
+    /// Set by a program that ends in order to run another.
+    pub successor: Option<Successor>,
+    /// What only one dialect knows about: a value of each type that has been asked for.
+    own: Vec<Box<dyn Any>>,
 }
 
 impl Runtime {
@@ -37,11 +45,31 @@ impl Runtime {
             data: Default::default(),
             events: Default::default(),
             clock: Default::default(),
-            random: Default::default(),
             trap: Default::default(),
             environment: Vec::new(),
             command_line: Vec::new(),
+            array_base: 0,
+            successor: None,
+            own: Vec::new(),
         }
+    }
+
+    /// The state of this type, which starts as its default and lasts for the whole run.
+    #[inline]
+    pub fn own<T: Any + Default>(&mut self) -> &mut T {
+        let index = self.own.iter().position(|state| state.is::<T>()).unwrap_or_else(|| {
+            self.own.push(Box::new(T::default()));
+            self.own.len() - 1
+        });
+        self.own[index].downcast_mut().expect("it has that type")
+    }
+
+    /// Lends out that state together with the rest of the runtime.
+    pub fn with_own<T: Any + Default, R>(&mut self, action: impl FnOnce(&mut T, &mut Runtime) -> R) -> R {
+        let mut state = std::mem::take(self.own::<T>());
+        let result = action(&mut state, self);
+        *self.own() = state;
+        result
     }
 
     /// Drops whatever refers to the code or the variables of the program that has been running.
@@ -56,6 +84,12 @@ impl Runtime {
         let files = self.files.flush();
         self.console.flush().and(files)
     }
+}
+
+/// The program that is to run next.
+pub struct Successor {
+    pub path: std::path::PathBuf,
+    pub contents: Vec<u8>,
 }
 
 /// The state of `ON ERROR`.
@@ -73,14 +107,4 @@ pub struct ErrorTrap {
 pub struct Machine {
     pub runtime: Runtime,
     pub memory: memory::Memory,
-}
-
-impl Machine {
-    /// Puts the runtime back as a program finds it when it starts. The screen stays as it is.
-    pub fn reset(&mut self) -> Outcome<()> {
-        self.runtime.files.close_all(&mut self.memory)?;
-        self.runtime.forget_program();
-        self.runtime.random = Default::default();
-        Ok(())
-    }
 }

@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, Math};
 use crate::engine::Engine;
 use crate::engine::inspect::Stage;
 
@@ -33,6 +33,8 @@ pub enum Command {
         #[arg(required = true, value_name = "PROGRAM")]
         programs: Vec<PathBuf>,
     },
+    /// Print a program as UTF-8 text, whatever form it was saved in
+    List { program: PathBuf },
     /// Show which functions are native, and the line and reason of each fallback
     Explain { program: PathBuf },
     /// Print one stage of compilation
@@ -60,18 +62,10 @@ pub struct Options {
     /// How to run the program
     #[arg(long, global = true, default_value = "auto")]
     pub engine: Engine,
-    /// Which arithmetic to use; it makes no difference to qb
+    /// Which arithmetic to use, for c64 and mbasic
     #[arg(long, global = true, default_value = "exact")]
     pub math: Math,
     /// After the run, report on standard error what was compiled and what fell back
     #[arg(long, global = true)]
     pub stats: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Math {
-    /// The original's, bit for bit
-    Exact,
-    /// IEEE floats
-    Native,
 }

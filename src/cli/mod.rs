@@ -33,6 +33,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check { programs }) => {
             programs.iter().map(|path| status(load(path, &options).map(drop))).fold(Status::Ended, Status::max)
         }
+        Some(Command::List { program }) => status(list(&program, &options)),
         Some(Command::Explain { program }) => status(show(&program, &options, |loaded, machine| {
             Ok(inspect::explain(&loaded.program, &loaded.source, machine))
         })),
@@ -68,10 +69,12 @@ fn report(failure: Failure) -> Status {
     }
 }
 
+fn read(path: &Path) -> Result<Vec<u8>, Status> {
+    std::fs::read(path).map_err(|error| complain(&format!("cannot read {}: {error}", path.display()), Status::Usage))
+}
+
 fn load(path: &Path, options: &Options) -> Result<Loaded, Status> {
-    let contents = std::fs::read(path)
-        .map_err(|error| complain(&format!("cannot read {}: {error}", path.display()), Status::Usage))?;
-    Loaded::new(options.dialect, path, &contents).map_err(report)
+    Loaded::new(options.dialect, options.math, path, &read(path)?, &mut standard_runtime()).map_err(report)
 }
 
 fn standard_runtime() -> Runtime {
@@ -104,7 +107,14 @@ fn show(
 ) -> Result<(), Status> {
     let loaded = load(path, options)?;
     let machine = loaded.new_machine(standard_runtime()).map_err(report)?;
-    let text = describe(&loaded, &machine).map_err(|reason| complain(&reason, Status::Usage))?;
+    print(&describe(&loaded, &machine).map_err(|reason| complain(&reason, Status::Usage))?)
+}
+
+fn list(path: &Path, options: &Options) -> Result<(), Status> {
+    print(&options.dialect.list(path, &read(path)?).map_err(|refusal| report(refusal.into()))?)
+}
+
+fn print(text: &str) -> Result<(), Status> {
     match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(complain(&format!("cannot write the output: {error}"), Status::Usage))

@@ -1,23 +1,63 @@
-//! The dialects. Each turns source text into a typed [`Program`], and nothing after that knows which one did.
+//! The dialects. Each turns a file into a typed [`Program`], and nothing after that knows which one did.
 
+mod c64;
+mod control_stack;
+mod mbasic;
+mod microsoft;
+mod numbered;
 mod qb;
 #[cfg(test)]
 mod reference;
+
+use std::path::Path;
+
+use jiffy_runtime::Runtime;
 
 use crate::program::Program;
 use crate::source::{Diagnostic, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Dialect {
+    /// Commodore 64 BASIC V2
+    C64,
+    /// Microsoft BASIC-80 5.21 for CP/M
+    Mbasic,
     /// Microsoft QuickBASIC 4.5
     Qb,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Math {
+    /// The original's, bit for bit
+    Exact,
+    /// IEEE floats
+    Native,
+}
+
+/// Why a program cannot be loaded.
+pub struct Refusal(pub Source, pub Diagnostic);
+
 impl Dialect {
-    /// Parses and checks a program. The files that it includes are added to `source`.
-    pub fn load(self, source: &mut Source) -> Result<Program, Diagnostic> {
+    pub fn load(
+        self,
+        path: &Path,
+        contents: &[u8],
+        math: Math,
+        runtime: &mut Runtime,
+    ) -> Result<(Source, Program), Refusal> {
         match self {
-            Dialect::Qb => qb::load(source),
+            Dialect::C64 => c64::load(path, contents, math, runtime),
+            Dialect::Mbasic => mbasic::load(path, contents, math, runtime),
+            Dialect::Qb => qb::load(path, contents),
+        }
+    }
+
+    /// The program as text, as the original would list it.
+    pub fn list(self, path: &Path, contents: &[u8]) -> Result<String, Refusal> {
+        match self {
+            Dialect::C64 => c64::list(path, contents),
+            Dialect::Mbasic => mbasic::list(path, contents),
+            Dialect::Qb => Ok(Source::new(path, contents).main().text.clone()),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Compiles every function without running it, for `jiffy explain` and `jiffy dump`.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use jiffy_runtime::Machine;
@@ -38,18 +39,17 @@ pub fn explain(program: &Program, source: &Source, machine: &Machine) -> String 
             continue;
         }
         let _ = writeln!(text, "{}: native", function.name);
-        let mut fallbacks: Vec<_> = function
-            .positions()
-            .filter_map(|position| {
-                Some((
-                    analysis.needs_interpreter(&program.instructions[position])?,
-                    source.line(program.statement_at(position).span),
-                ))
-            })
-            .collect();
-        fallbacks.dedup();
-        for (reason, line) in fallbacks {
-            let _ = writeln!(text, "  line {line}: fallback, because {reason}");
+        let fallbacks = function.positions().filter_map(|position| {
+            Some((
+                position,
+                format!("fallback, because {}", analysis.needs_interpreter(&program.instructions[position])?),
+            ))
+        });
+        let notes = program.notes.iter().filter(|(position, _)| function.code.contains(position)).cloned();
+        let remarks: BTreeSet<_> =
+            fallbacks.chain(notes).map(|(position, remark)| (program.line_at(position, source), remark)).collect();
+        for (line, remark) in remarks {
+            let _ = writeln!(text, "  line {line}: {remark}");
         }
     }
     text

@@ -45,7 +45,7 @@ impl Statistics {
     }
 
     pub fn report(&self, program: &Program, source: &Source) -> String {
-        let line = |position| source.line(program.statement_at(position).span);
+        let line = |position| program.line_at(position, source);
         let mut text = format!(
             "interpreted instructions: {}\nentries into native code: {}\n",
             self.interpreted_instructions, self.native_entries
@@ -63,13 +63,18 @@ impl Statistics {
             let _ = writeln!(text, "  {name}, from line {}: {verdict}", line(position));
         }
 
+        for (position, note) in &program.notes {
+            let _ = writeln!(text, "  line {}: {note}", line(*position));
+        }
+
         let mut by_line = BTreeMap::<_, u64>::new();
         for (&(position, reason), count) in &self.exits {
-            *by_line.entry((line(position), reason)).or_default() += count;
+            let hint = program.hints.get(&position).filter(|_| reason == Reason::Cold);
+            *by_line.entry((line(position), hint.map_or(describe(reason), |hint| hint.meaning))).or_default() += count;
         }
         let _ = writeln!(text, "fallbacks: {}", by_line.values().sum::<u64>());
         for ((line, reason), count) in by_line {
-            let _ = writeln!(text, "  line {line}: {count}, because {}", describe(reason));
+            let _ = writeln!(text, "  line {line}: {count}, because {reason}");
         }
         text
     }

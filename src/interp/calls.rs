@@ -155,7 +155,6 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn restart(&mut self, target: Position) -> Outcome<Flow> {
-        self.machine.reset()?;
         self.unwind_to(0);
         self.failure = None;
         self.clear();

@@ -1,7 +1,9 @@
 //! Evaluates expressions. Nothing here can change the state.
 
+use std::cell::Cell;
+
 use jiffy_runtime::memory::{Extent, Location, Memory};
-use jiffy_runtime::{Fault, Outcome, fail, require};
+use jiffy_runtime::{Error, Fault, Outcome, fail};
 
 use crate::program::builtin::{Arguments, Body, FromValue, MAXIMUM_ARGUMENTS, Value};
 use crate::program::*;
@@ -12,6 +14,8 @@ pub struct Scope<'a> {
     pub memory: &'a Memory,
     /// Where the call's frame begins.
     pub base: Extent,
+    /// How many more floats that are too large have been warned of, and are to saturate instead of failing.
+    pub forgiven: &'a Cell<u32>,
 }
 
 #[inline(always)]
@@ -25,6 +29,23 @@ fn truth(holds: bool) -> i64 {
 }
 
 impl<'a> Scope<'a> {
+    /// The bits of the number to go on with, if the error is one that has been forgiven.
+    #[cold]
+    fn forgive(&self, error: Error) -> Outcome<u64> {
+        match (&*error, self.forgiven.get().checked_sub(1)) {
+            (Fault::Saturated { bits, .. }, Some(remaining)) => {
+                self.forgiven.set(remaining);
+                Ok(*bits)
+            }
+            _ => Err(error),
+        }
+    }
+
+    #[inline(always)]
+    fn forgiving(&self, result: Outcome<f64>) -> Outcome<f64> {
+        result.or_else(|error| self.forgive(error).map(f64::from_bits))
+    }
+
     /// Most operands are leaves, which are worth handling without a call.
     #[inline(always)]
     pub fn int(&self, expression: &'a IntExpression) -> Outcome<i64> {
@@ -64,6 +85,7 @@ impl<'a> Scope<'a> {
                 truth(relation.holds(self.text(&pair[0])?.partial_cmp(self.text(&pair[1])?)))
             }
             IntExpression::Round(int_type, operand) => int_type.round(self.float(operand)?)?,
+            IntExpression::Truncate(operand) => self.float(operand)? as i64,
             IntExpression::Sign(operand) => {
                 self.float(operand)?.partial_cmp(&0.0).map_or(0, |ordering| ordering as i64)
             }
@@ -99,7 +121,7 @@ impl<'a> Scope<'a> {
 
     #[inline(never)]
     fn float_binary(&self, operator: FloatOperator, pair: &'a [FloatExpression; 2]) -> Outcome<f64> {
-        operator.apply(self.float(&pair[0])?, self.float(&pair[1])?)
+        self.forgiving(operator.apply(self.float(&pair[0])?, self.float(&pair[1])?))
     }
 
     #[inline(never)]
@@ -110,7 +132,10 @@ impl<'a> Scope<'a> {
             FloatExpression::Binary(operator, pair) => self.float_binary(*operator, pair),
             FloatExpression::Unary(function, operand) => function.apply(self.float(operand)?),
             FloatExpression::FromInt(operand) => Ok(self.int(operand)? as f64),
-            FloatExpression::Fit(float_type, operand) => float_type.fit(self.float(operand)?),
+            FloatExpression::Fit(float_type, operand) => self.forgiving(float_type.fit(self.float(operand)?)),
+            FloatExpression::Emulated(operation, pair) => {
+                self.forgiving(operation.apply(self.float(&pair[0])?, self.float(&pair[1])?))
+            }
             FloatExpression::Pure(call) => self.pure(call).map(f64::from_value),
         }
     }
@@ -155,10 +180,17 @@ impl<'a> Scope<'a> {
 
     #[inline(never)]
     fn pure(&self, call: &'a BuiltinCall) -> Outcome<Value<'a>> {
-        match call.builtin.body {
-            Body::Pure(body) | Body::Real(body, _) => body(&self.arguments(call)?),
-            Body::Effect(_) | Body::System(_) => unreachable!("{} is an instruction", call.builtin.name),
-        }
+        let (Body::Pure(body) | Body::Real(body, _)) = call.builtin.body else {
+            unreachable!("{} is an instruction", call.builtin.name)
+        };
+        body(&self.arguments(call)?).or_else(|error| {
+            let bits = self.forgive(error)?;
+            Ok(if let Some(Type::Int(_)) = call.builtin.result {
+                Value::Int(bits as i64)
+            } else {
+                Value::Float(f64::from_bits(bits))
+            })
+        })
     }
 
     pub fn place(&self, store: Store, place: &'a Place) -> Outcome<Location> {
@@ -216,7 +248,12 @@ impl<'a> Scope<'a> {
                 None => in_range = false,
             }
         }
-        require(in_range, Fault::SubscriptOutOfRange)?;
-        Ok(Location { array, index: index as u32 }.to_bits())
+        match in_range {
+            true => Ok(Location { array, index: index as u32 }.to_bits()),
+            false if element.declares && bounds.is_empty() => {
+                fail(Fault::Undimensioned { array, rank: element.subscripts.len() as u32 })
+            }
+            false => fail(Fault::SubscriptOutOfRange),
+        }
     }
 }

@@ -9,7 +9,7 @@ mod evaluate;
 mod stores;
 mod traps;
 
-use std::path::PathBuf;
+use std::cell::Cell;
 
 use evaluate::Scope;
 use jiffy_runtime::events::Event;
@@ -64,12 +64,6 @@ pub trait Monitor {
 pub enum Ending {
     Finished,
     Failed(Error),
-    /// The program asked for another one, which has been read.
-    Load {
-        path: PathBuf,
-        contents: Vec<u8>,
-        chain: bool,
-    },
 }
 
 /// What to do after an instruction.
@@ -94,6 +88,8 @@ pub struct Interpreter<'a> {
     ending: Option<Ending>,
     /// Where strings are put together. It is empty between instructions.
     scratch: Vec<u8>,
+    /// See [`Scope::forgiven`].
+    forgiven: Cell<u32>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -102,8 +98,8 @@ impl<'a> Interpreter<'a> {
         let main = &program.functions[FunctionId::MAIN];
         let frame = Frame { function: FunctionId::MAIN, base: program.globals.size, origin: Origin::Start };
         machine.memory.reserve(frame.base + main.frame.size);
-        let (callers, failure, ending, scratch) = Default::default();
-        Interpreter { program, machine, position: main.code.start, frame, callers, failure, ending, scratch }
+        let (callers, failure, ending, scratch, forgiven) = Default::default();
+        Interpreter { program, machine, position: main.code.start, frame, callers, failure, ending, scratch, forgiven }
     }
 
     /// Runs at least one instruction, and goes on until the program ends or the monitor stops it.
@@ -118,7 +114,7 @@ impl<'a> Interpreter<'a> {
                     continue;
                 }
                 Ok(flow) => flow,
-                Err(error) => self.trap(error),
+                Err(error) => self.recover(error),
             };
             let (target, arrival) = match flow {
                 Flow::Next => (self.position.next(), None),
@@ -137,7 +133,7 @@ impl<'a> Interpreter<'a> {
 
     #[inline(always)]
     fn scope(&self) -> Scope<'_> {
-        Scope { memory: &self.machine.memory, base: self.frame.base }
+        Scope { memory: &self.machine.memory, base: self.frame.base, forgiven: &self.forgiven }
     }
 
     #[inline(always)]
@@ -181,14 +177,11 @@ impl<'a> Interpreter<'a> {
             Instruction::GosubReturn(target) => return self.return_from_gosub(*target),
             Instruction::Poll if self.machine.runtime.events.needs_attention() => return self.serve_event(),
             Instruction::Poll => {}
+            Instruction::Raise(fault) => return Err(fault.clone().into()),
             Instruction::Resume(resumption) => return self.resume(*resumption),
 
             Instruction::Clear => self.clear(),
             Instruction::Restart(target) => return self.restart(*target),
-            Instruction::Load { path, chain } => {
-                let (path, contents) = self.machine.runtime.files.read_program(scope.text(path)?)?;
-                return Ok(self.stop(Ending::Load { path, contents, chain: *chain }));
-            }
             Instruction::End => return Ok(self.stop(Ending::Finished)),
         }
         Ok(Flow::Next)

@@ -93,10 +93,10 @@ impl Interpreter<'_> {
     pub(super) fn builtin(&mut self, call: &BuiltinCall, result: Option<Slot>) -> Outcome<()> {
         let base = self.frame.base;
         let Machine { runtime, memory } = &mut *self.machine;
-        let arguments = Scope { memory, base }.arguments(call)?;
+        let arguments = Scope { memory, base, forgiven: &self.forgiven }.arguments(call)?;
         let output = match call.builtin.body {
             Body::Effect(body) => body(runtime, &arguments)?,
-            Body::System(body) => {
+            Body::System(body) | Body::Reflective(body) => {
                 let mut copies = Vec::new();
                 let arguments = builtin::detach(&arguments, &mut copies);
                 body(self.machine, &arguments)?
@@ -135,6 +135,7 @@ impl Interpreter<'_> {
         self.zero_globals(|variable| variable.role == Role::Named);
         self.machine.memory.returns.edit(Vec::clear);
         self.machine.runtime.data.position = 0;
+        self.machine.runtime.array_base = 0;
         self.machine.runtime.files.detach_all_fields();
     }
 }

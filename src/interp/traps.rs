@@ -1,11 +1,66 @@
 //! Handlers of errors and events.
 
+use jiffy_runtime::memory::Bound;
+use jiffy_runtime::print::Device;
 use jiffy_runtime::{Error, Fault, Outcome, fail};
 
 use super::{Arrival, Ending, Flow, Interpreter, Origin};
 use crate::program::*;
 
 impl Interpreter<'_> {
+    /// Runs the current instruction again for as long as its error is one that can be mended, and traps any other.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn recover(&mut self, mut error: Error) -> Flow {
+        let (instruction, mut warnings) = (&self.program.instructions[self.position], 0);
+        loop {
+            if let Some(blamed) = self.error_in_target(instruction) {
+                error = blamed;
+            }
+            let mended = match (&*error, self.program.errors.warning) {
+                (&Fault::Undimensioned { array, rank }, _) => self.declare_array(array, rank),
+                (Fault::Saturated { .. }, Some(text)) if self.machine.runtime.trap.handler.is_none() => {
+                    warnings += 1;
+                    self.machine.runtime.console.write(text(&error))
+                }
+                _ => return self.trap(error),
+            };
+            self.forgiven.set(warnings);
+            let outcome = mended.and_then(|()| self.execute(instruction));
+            self.forgiven.set(0);
+            match outcome {
+                Ok(flow) => return flow,
+                Err(next) => error = next,
+            }
+        }
+    }
+
+    fn error_in_target(&self, instruction: &Instruction) -> Option<Error> {
+        let (Instruction::SetInt { place, .. }
+        | Instruction::SetFloat { place, .. }
+        | Instruction::SetText { place, .. }) = instruction
+        else {
+            return None;
+        };
+        let is_checked = self.program.errors.blames_target_first && matches!(place, Place::Element(_));
+        is_checked
+            .then(|| self.scope().number_place(place).err())?
+            .filter(|error| !matches!(**error, Fault::Saturated { .. }))
+    }
+
+    fn declare_array(&mut self, array: u32, rank: u32) -> Outcome<()> {
+        let element = self.program.globals.variables.iter().find_map(|variable| match variable.kind {
+            Kind::Array(element_type) if variable.slot.index == array => Some(element_type.element()),
+            _ => None,
+        });
+        let bounds = vec![Bound::new(self.machine.runtime.array_base, IMPLICIT_BOUND)?; rank as usize];
+        self.machine.memory.arrays[array as usize].dimension(
+            element.expect("only globals are declared by use"),
+            &bounds,
+            false,
+        )
+    }
+
     /// Sends an error of the current instruction to the handler, or ends the run.
     #[cold]
     pub(super) fn trap(&mut self, error: Error) -> Flow {
@@ -15,9 +70,14 @@ impl Interpreter<'_> {
             self.leave();
             self.position = call;
         }
-        let trap = &self.machine.runtime.trap;
+        let line_number = if let Fault::InLine(line, _) = *error {
+            line
+        } else {
+            self.program.statement_at(self.position).line_number
+        };
+        let (trap, wording) = (&self.machine.runtime.trap, (self.program.errors.wording)(&error, line_number));
         let handler = match (trap.handler, &trap.handling, self.failure) {
-            (Some(handler), None, _) if error.is_trappable() => self.program.handlers[handler as usize],
+            (Some(handler), None, _) if wording.is_trappable => self.program.handlers[handler as usize],
             // The handler gave up, and reports the error that it was called for.
             (None, Some(handled), Some((origin, _))) if *handled == error => {
                 self.position = origin;
@@ -35,29 +95,28 @@ impl Interpreter<'_> {
             }
         }
         let trap = &mut self.machine.runtime.trap;
-        trap.code = (self.program.wording)(&error).code;
-        trap.line_number = self.program.statement_at(self.position).line_number;
-        trap.handling = Some(error);
+        (trap.code, trap.line_number, trap.handling) = (wording.code, line_number, Some(error));
         Flow::Arrive(handler, Arrival::Continuation)
     }
 
     pub(super) fn resume(&mut self, resumption: Resumption) -> Outcome<Flow> {
         let (depth, target) = match (resumption, self.failure) {
-            (Resumption::At(target), _) if self.machine.runtime.trap.handling.is_some() => {
+            _ if self.machine.runtime.trap.handling.is_none() => return fail(Fault::ResumeWithoutError),
+            (Resumption::At(target), _) => {
                 // The main program's frame nearest to the failure: the first, or that of an event handler.
                 let frames =
                     self.callers.iter().chain([&self.frame]).take(self.failure.map_or(1, |(_, depth)| depth + 1));
                 let main = frames.enumerate().filter(|(_, frame)| frame.function == FunctionId::MAIN).last();
                 (main.map_or(0, |(depth, _)| depth), target)
             }
-            (Resumption::Retry, Some((position, depth))) => (depth, self.program.statement_at(position).code.start),
-            (Resumption::Next, Some((position, depth))) => (depth, self.program.statement_at(position).code.end),
+            (Resumption::Retry, Some((position, depth))) => (depth, self.program.statement_at(position).retry),
+            (Resumption::Next, Some((position, depth))) => (depth, self.program.statement_at(position).next),
             _ => return fail(Fault::ResumeWithoutError),
         };
         self.unwind_to(depth);
         self.failure = None;
         let runtime = &mut self.machine.runtime;
-        (runtime.trap.handling, runtime.trap.code, runtime.trap.line_number) = (None, 0, 0);
+        (runtime.trap.handling, runtime.trap.code) = (None, 0);
         runtime.events.review();
         Ok(Flow::Arrive(target, Arrival::Continuation))
     }

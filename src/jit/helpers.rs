@@ -7,6 +7,7 @@ use std::ptr;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use jiffy_runtime::memory::{Array, Bound, Element, Text};
+use jiffy_runtime::number::Emulated;
 
 use super::Shared;
 use crate::program::Type;
@@ -49,6 +50,10 @@ pub unsafe extern "C" fn join_texts(
             bytes.extend_from_slice(scratch);
         });
     }
+}
+
+pub extern "C" fn emulate(operation: Emulated, left: f64, right: f64) -> f64 {
+    operation.apply(left, right).unwrap_or(f64::NAN)
 }
 
 pub unsafe extern "C" fn pad(target: *mut u8, length: usize, source: *const u8, available: usize) {
@@ -135,7 +140,7 @@ pub unsafe extern "C" fn run_builtin(
         let shared = &mut *shared;
         let outcome = match builtin.body {
             Body::Effect(body) => body(&mut (*shared.machine).runtime, &arguments),
-            Body::System(body) => {
+            Body::System(body) | Body::Reflective(body) => {
                 shared.scratch.clear();
                 let arguments = builtin::detach(&arguments, &mut shared.scratch);
                 body(&mut *shared.machine, &arguments)

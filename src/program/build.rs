@@ -28,6 +28,14 @@ pub struct Held(usize);
 #[must_use]
 pub struct HeldPlace(Place, Vec<Held>);
 
+struct StatementDraft {
+    /// The index of its first instruction.
+    start: u32,
+    span: Span,
+    line_number: u32,
+    resumption: Option<[Label; 2]>,
+}
+
 #[derive(Default)]
 struct Draft {
     name: String,
@@ -36,8 +44,7 @@ struct Draft {
     result: Option<(Slot, Type)>,
     errors_belong_to_caller: bool,
     instructions: Vec<Instruction>,
-    /// Each with the index of its first instruction.
-    statements: Vec<(u32, Span, u32)>,
+    statements: Vec<StatementDraft>,
     /// The temporaries of each type, and how many of them the current statement uses.
     temporaries: FxHashMap<Type, (Vec<Slot>, usize)>,
     temporary_slots: FxHashSet<(Store, Slot)>,
@@ -47,8 +54,8 @@ pub struct Builder {
     /// The function that instructions and local variables go to.
     pub current: FunctionId,
     pub fixed_arrays: Vec<FixedArray>,
-    pub data: Vec<Item>,
-    pub common: Vec<(Slot, Kind)>,
+    hints: Vec<(Label, Hint)>,
+    notes: Vec<(Label, String)>,
     drafts: PrimaryMap<FunctionId, Draft>,
     globals: Layout,
     labels: Vec<(FunctionId, u32)>,
@@ -76,8 +83,8 @@ impl Default for Builder {
         Builder {
             current: FunctionId::MAIN,
             fixed_arrays: Vec::new(),
-            data: Vec::new(),
-            common: Vec::new(),
+            hints: Vec::new(),
+            notes: Vec::new(),
             drafts: PrimaryMap::from_iter([Draft { name: "main program".into(), ..Draft::default() }]),
             // Array 0 is reserved.
             globals: Layout { variables: Vec::new(), size: Extent { arrays: 1, ..Extent::default() } },
@@ -109,6 +116,10 @@ impl Builder {
     pub fn variable(&mut self, name: &str, local: bool, kind: Kind, role: Role) -> Slot {
         let layout = if local { &mut self.drafts[self.current].frame } else { &mut self.globals };
         layout.add(name, local, kind, role)
+    }
+
+    pub fn globals(&self) -> &[Variable] {
+        &self.globals.variables
     }
 
     /// The bytes that the globals or the current frame take, whichever is more.
@@ -167,10 +178,42 @@ impl Builder {
     pub fn begin_statement(&mut self, span: Span, line_number: u32) {
         let draft = &mut self.drafts[self.current];
         let start = draft.instructions.len() as u32;
-        draft.statements.pop_if(|(previous, ..)| *previous == start);
-        draft.statements.push((start, span, line_number));
+        draft.statements.pop_if(|previous| previous.start == start);
+        draft.statements.push(StatementDraft { start, span, line_number, resumption: None });
         draft.temporaries.values_mut().for_each(|(_, used)| *used = 0);
         self.held.clear();
+    }
+
+    /// Makes `RESUME` and `RESUME NEXT` go elsewhere than to the current statement's start and end.
+    pub fn resume_at(&mut self, retry: Label, next: Label) {
+        self.drafts[self.current].statements.last_mut().expect("a statement has begun").resumption =
+            Some([retry, next]);
+    }
+
+    /// Forgets the held operands of an expression that has ended in an error.
+    pub fn drop_held(&mut self, kept: usize) {
+        self.held.truncate(kept);
+    }
+
+    pub fn held_count(&self) -> usize {
+        self.held.len()
+    }
+
+    /// A label for code that is left out of native code until it has run.
+    pub fn rare_label(&mut self, meaning: &'static str) -> Label {
+        self.hinted_label(Hint { is_rare: true, meaning })
+    }
+
+    pub fn hinted_label(&mut self, hint: Hint) -> Label {
+        let label = self.label();
+        self.hints.push((label, hint));
+        label
+    }
+
+    /// Attaches a remark to the next instruction.
+    pub fn note(&mut self, text: String) {
+        let label = self.label_here();
+        self.notes.push((label, text));
     }
 
     pub fn hold(&mut self, operand: impl Into<Expression>) -> Held {
@@ -215,7 +258,7 @@ impl Builder {
         place
     }
 
-    fn is_temporary(&self, store: Store, place: &Place) -> bool {
+    pub fn is_temporary(&self, store: Store, place: &Place) -> bool {
         matches!(place, Place::Variable(slot) if self.drafts[self.current].temporary_slots.contains(&(store, *slot)))
     }
 
@@ -257,10 +300,29 @@ impl Builder {
             | Instruction::SetFloat { place, .. }
             | Instruction::SetBytes { place, .. } => !self.is_temporary(Store::Numbers, place),
             Instruction::SetText { place, .. } => !self.is_temporary(Store::Texts, place),
-            Instruction::Builtin { call, .. } => matches!(call.builtin.body, Body::System(_)),
+            Instruction::Builtin { call, .. } => matches!(call.builtin.body, Body::System(_) | Body::Reflective(_)),
             _ => true,
         });
         self.drafts[self.current].instructions.push(instruction);
+    }
+
+    pub fn set(&mut self, value_type: Type, slot: Slot, value: impl Into<Expression>) {
+        self.emit(Instruction::set(value_type, Place::Variable(slot), value.into()));
+    }
+
+    /// Joins the parts of a string, in a temporary if there are several.
+    pub fn join(&mut self, mut parts: Vec<TextExpression>, limit: u32) -> TextExpression {
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        let place = Place::Variable(self.temporary(Type::Text));
+        self.emit(Instruction::SetText { place: place.clone(), parts, limit });
+        TextExpression::Load(place)
+    }
+
+    pub fn switch(&mut self, selector: IntExpression, targets: &[Label], otherwise: Label) {
+        let targets = targets.iter().map(|label| label.target()).collect();
+        self.emit(Instruction::Switch { selector, targets, otherwise: otherwise.target() });
     }
 
     pub fn jump(&mut self, target: Label) {
@@ -322,7 +384,7 @@ impl Builder {
     }
 
     /// Every function must have begun with a statement, and must end with an instruction that cannot fail or go on.
-    pub fn finish(self, wording: fn(&Fault) -> Wording) -> Program {
+    pub fn finish(self, errors: ErrorRules, prepare: Prepare) -> Program {
         let mut starts = PrimaryMap::<FunctionId, u32>::new();
         self.drafts.values().fold(0, |start, draft| {
             starts.push(start);
@@ -337,9 +399,11 @@ impl Builder {
         for (id, draft) in self.drafts {
             let at = |index: u32| Position(starts[id] + index);
             let code = at(0)..at(draft.instructions.len() as u32);
-            for (index, &(start, span, line_number)) in draft.statements.iter().enumerate() {
-                let end = draft.statements.get(index + 1).map_or(code.end, |&(next, ..)| at(next));
-                statements.push(Statement { span, code: at(start)..end, line_number });
+            for (index, &StatementDraft { start, span, line_number, resumption }) in draft.statements.iter().enumerate()
+            {
+                let end = draft.statements.get(index + 1).map_or(code.end, |following| at(following.start));
+                let [retry, next] = resumption.map_or([at(start), end], |labels| labels.map(|label| resolve(label.0)));
+                statements.push(Statement { span, start: at(start), retry, next, line_number });
             }
             for mut instruction in draft.instructions {
                 instruction.targets_mut().into_iter().for_each(|target| *target = resolve(target.0));
@@ -359,9 +423,10 @@ impl Builder {
             functions,
             globals: self.globals,
             fixed_arrays: self.fixed_arrays,
-            data: self.data,
-            common: self.common,
-            wording,
+            errors,
+            prepare,
+            hints: self.hints.iter().map(|&(label, hint)| (resolve(label.0), hint)).collect(),
+            notes: self.notes.into_iter().map(|(label, text)| (resolve(label.0), text)).collect(),
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Parameter {
 
 pub type PureBody = for<'a> fn(&Arguments<'a>) -> Outcome<Value<'a>>;
 
+pub type SystemBody = fn(&mut Machine, &Arguments) -> Outcome<Output>;
+
 /// The variant states the effects.
 #[derive(Clone, Copy)]
 pub enum Body {
@@ -35,8 +37,10 @@ pub enum Body {
     Real(PureBody, extern "C" fn(f64, f64) -> f64),
     /// Uses the runtime or makes a new string, but touches no variable.
     Effect(fn(&mut Runtime, &Arguments) -> Outcome<Output>),
-    /// May also read and write the variables whose location the program has taken.
-    System(fn(&mut Machine, &Arguments) -> Outcome<Output>),
+    /// May also read any global, and write the variables whose location the program has taken.
+    System(SystemBody),
+    /// May read and write any variable. Only the interpreter runs it.
+    Reflective(SystemBody),
 }
 
 impl Builtin {
@@ -222,7 +226,7 @@ impl From<()> for Output {
 /// LEFT_TRIM = "LTRIM$" pure (text: &[u8]) -> &[u8] { trim_start(text) }
 /// ```
 ///
-/// The kind is `pure`, `real`, `effect[runtime]` or `system[machine]`; see [`Body`]. A body may use `?`.
+/// The kind is `pure`, `real`, `effect[runtime]`, `system[machine]` or `reflective[machine]`; see [`Body`]. A body may use `?`.
 macro_rules! builtins {
     ($(
         $(#[doc = $help:literal])+
@@ -253,6 +257,7 @@ macro_rules! builtins {
                 }
             };
         )*
+        #[allow(dead_code, reason = "only the tables that programs name words from are listed")]
         pub static TABLE: &[&$crate::program::builtin::Builtin] = &[$(&$item),*];
     };
     (@result) => { () };
@@ -260,6 +265,7 @@ macro_rules! builtins {
     (@pure, $arguments:ident, $body:block) => { Body::Pure(|$arguments| $body) };
     (@effect $state:pat, $arguments:ident, $body:block) => { Body::Effect(|$state, $arguments| $body) };
     (@system $state:pat, $arguments:ident, $body:block) => { Body::System(|$state, $arguments| $body) };
+    (@reflective $state:pat, $arguments:ident, $body:block) => { Body::Reflective(|$state, $arguments| $body) };
     (@real, $arguments:ident, $body:block) => {{
         use $crate::program::builtin::{Arguments, FromValue, MAXIMUM_ARGUMENTS, Value};
         #[inline(always)]

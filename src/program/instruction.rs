@@ -74,17 +74,13 @@ pub enum Instruction {
     GosubReturn(Option<Position>),
     /// Lets the handler of a due event run.
     Poll,
+    Raise(Fault),
     Resume(Resumption),
 
     /// Zeroes the named globals, and forgets `GOSUB`s and the place in the `DATA`.
     Clear,
-    /// Starts the program afresh from a position in the main program.
+    /// Does the same for all globals, ends all calls, and goes to a position in the main program.
     Restart(Position),
-    /// Runs another program. Chaining keeps the open files and the common variables.
-    Load {
-        path: TextExpression,
-        chain: bool,
-    },
     End,
 }
 
@@ -140,9 +136,9 @@ impl Instruction {
             Instruction::Switch { targets, otherwise, .. } => targets.iter().chain([otherwise]).copied().collect(),
             Instruction::Return
             | Instruction::GosubReturn(None)
+            | Instruction::Raise(_)
             | Instruction::Resume(_)
             | Instruction::Restart(_)
-            | Instruction::Load { .. }
             | Instruction::End => smallvec![],
             _ => smallvec![position.next()],
         }

@@ -12,8 +12,10 @@
 pub mod build;
 #[macro_use]
 pub mod builtin;
+mod construct;
 mod expression;
 mod instruction;
+mod operator;
 mod print;
 pub mod visit;
 
@@ -22,12 +24,13 @@ use std::ops::Range;
 use entity::{PrimaryMap, entity_impl};
 pub use expression::*;
 pub use instruction::*;
-use jiffy_runtime::Fault;
-use jiffy_runtime::items::Item;
 use jiffy_runtime::memory::{Bound, Element, Extent};
 pub use jiffy_runtime::number::{FloatType, IntType};
+use jiffy_runtime::{Fault, Machine, Outcome};
+pub use operator::*;
+use rustc_hash::FxHashMap;
 
-use crate::source::Span;
+use crate::source::{Source, Span};
 
 /// A frame takes at least this much of the number store, and this much for each string or array in it. So one check
 /// of the number store bounds the other two, and the depth of calls.
@@ -170,8 +173,10 @@ impl Function {
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub span: Span,
-    /// `RESUME` goes to the start, and `RESUME NEXT` to the end.
-    pub code: Range<Position>,
+    pub start: Position,
+    /// Where `RESUME` goes, and `RESUME NEXT`.
+    pub retry: Position,
+    pub next: Position,
     /// What `ERL` reports.
     pub line_number: u32,
 }
@@ -190,7 +195,33 @@ pub struct Wording {
     pub code: u8,
     pub message: String,
     pub note: Option<String>,
+    /// Whether an error handler may see it.
+    pub is_trappable: bool,
 }
+
+/// How errors behave.
+pub struct ErrorRules {
+    /// Whether people know a line by its number, and not by its place in the file.
+    pub has_line_numbers: bool,
+    /// Given the line number of the failing statement too.
+    pub wording: fn(&Fault, u32) -> Wording,
+    /// If a store would fail both in its subscripts and in its value, the subscripts are blamed.
+    pub blames_target_first: bool,
+    /// With no handler, a float that is too large prints the fault's text and the program goes on.
+    pub warning: Option<fn(&Fault) -> &'static [u8]>,
+}
+
+/// What a dialect knows about the code at a jump target.
+#[derive(Clone, Copy)]
+pub struct Hint {
+    /// Not worth compiling until it has run.
+    pub is_rare: bool,
+    /// What it means when native code, which left it out, has to go there.
+    pub meaning: &'static str,
+}
+
+/// Gets a machine ready for a program, once its variables are in place.
+pub type Prepare = Box<dyn Fn(&mut Machine) -> Outcome<()>>;
 
 pub struct Program {
     pub instructions: PrimaryMap<Position, Instruction>,
@@ -204,15 +235,22 @@ pub struct Program {
     pub handlers: Vec<Position>,
     /// Whether any statement may be resumed after an error.
     pub resumes: bool,
-    pub data: Vec<Item>,
-    /// The globals that pass, by position, to a program that this one chains to.
-    pub common: Vec<(Slot, Kind)>,
-    pub wording: fn(&Fault) -> Wording,
+    pub errors: ErrorRules,
+    pub prepare: Prepare,
+    pub hints: FxHashMap<Position, Hint>,
+    /// Remarks on how instructions were compiled, for `jiffy explain`.
+    pub notes: Vec<(Position, String)>,
 }
 
 impl Program {
+    /// The line of an instruction, for reports.
+    pub fn line_at(&self, position: Position, source: &Source) -> usize {
+        let statement = self.statement_at(position);
+        if self.errors.has_line_numbers { statement.line_number as usize } else { source.line(statement.span) }
+    }
+
     pub fn statement_at(&self, position: Position) -> &Statement {
-        &self.statements[self.statements.partition_point(|statement| statement.code.end <= position)]
+        &self.statements[self.statements.partition_point(|statement| statement.start <= position) - 1]
     }
 
     pub fn function_at(&self, position: Position) -> FunctionId {

@@ -121,11 +121,9 @@ impl<'a> Printer<'a> {
             Instruction::Gosub(target) => format!("gosub {target}"),
             Instruction::GosubReturn(None) => "return from gosub".into(),
             Instruction::GosubReturn(Some(target)) => format!("return from gosub to {target}"),
-            Instruction::Load { path, chain } => {
-                format!("{} {}", if *chain { "chain" } else { "run" }, self.text(path))
-            }
             Instruction::Return
             | Instruction::Poll
+            | Instruction::Raise(_)
             | Instruction::Resume(_)
             | Instruction::Clear
             | Instruction::Restart(_)
@@ -188,6 +186,7 @@ impl<'a> Printer<'a> {
                 format!("({} {relation} {})", self.text(&pair[0]), self.text(&pair[1]))
             }
             IntExpression::Round(int_type, operand) => format!("round.{}({})", word(int_type), self.float(operand)),
+            IntExpression::Truncate(operand) => format!("truncate({})", self.float(operand)),
             IntExpression::Sign(operand) => format!("sign({})", self.float(operand)),
             IntExpression::Length(operand) => format!("length({})", self.text(operand)),
             IntExpression::FirstByte(operand) => format!("first_byte({})", self.text(operand)),
@@ -207,6 +206,9 @@ impl<'a> Printer<'a> {
                 format!("{}({})", word(operator), list(&**pair, |operand| self.float(operand)))
             }
             FloatExpression::Unary(function, operand) => format!("{}({})", word(function), self.float(operand)),
+            FloatExpression::Emulated(operation, pair) => {
+                format!("{}({})", word(operation), list(&**pair, |operand| self.float(operand)))
+            }
             FloatExpression::FromInt(operand) => format!("float({})", self.int(operand)),
             FloatExpression::Fit(float_type, operand) => format!("fit.{}({})", word(float_type), self.float(operand)),
             FloatExpression::Pure(call) => self.builtin(call),

@@ -63,12 +63,12 @@ impl Instruction {
             Instruction::Branch { condition: operand, .. } | Instruction::Switch { selector: operand, .. } => {
                 walker.int(operand)
             }
-            Instruction::Load { path, .. } => walker.text(path),
             Instruction::Return
             | Instruction::Jump(_)
             | Instruction::Gosub(_)
             | Instruction::GosubReturn(_)
             | Instruction::Poll
+            | Instruction::Raise(_)
             | Instruction::Resume(_)
             | Instruction::Clear
             | Instruction::Restart(_)
@@ -141,7 +141,9 @@ impl Walker<'_> {
             IntExpression::CompareTexts(_, pair) => pair.iter().for_each(|operand| self.text(operand)),
             IntExpression::Absolute(_, operand) => self.int(operand),
             IntExpression::Within(within) => self.int(&within.value),
-            IntExpression::Round(_, operand) | IntExpression::Sign(operand) => self.float(operand),
+            IntExpression::Round(_, operand) | IntExpression::Truncate(operand) | IntExpression::Sign(operand) => {
+                self.float(operand)
+            }
             IntExpression::Length(operand) | IntExpression::FirstByte(operand) => self.text(operand),
             IntExpression::Bound { array, dimension, .. } => {
                 self.int(dimension);
@@ -156,7 +158,9 @@ impl Walker<'_> {
         match expression {
             FloatExpression::Constant(_) => {}
             FloatExpression::Load(_, place) => self.place(Store::Numbers, place, Access::Read),
-            FloatExpression::Binary(_, pair) => pair.iter().for_each(|operand| self.float(operand)),
+            FloatExpression::Binary(_, pair) | FloatExpression::Emulated(_, pair) => {
+                pair.iter().for_each(|operand| self.float(operand))
+            }
             FloatExpression::Unary(_, operand) | FloatExpression::Fit(_, operand) => self.float(operand),
             FloatExpression::FromInt(operand) => self.int(operand),
             FloatExpression::Pure(call) => self.builtin(call),

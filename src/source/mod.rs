@@ -35,9 +35,11 @@ pub struct Source {
 
 impl Source {
     pub fn new(path: &Path, bytes: &[u8]) -> Source {
-        let mut source = Source { files: Vec::new() };
-        source.add(path, bytes);
-        source
+        Source::from_text(path, decode(bytes))
+    }
+
+    pub fn from_text(path: &Path, text: String) -> Source {
+        Source { files: vec![File { path: path.into(), text, start: 0 }] }
     }
 
     pub fn add(&mut self, path: &Path, bytes: &[u8]) -> &File {

@@ -90,7 +90,7 @@ pub struct BlockData {
 pub enum Reason {
     /// A check failed: most likely the instruction is about to raise an error.
     Check,
-    /// The instruction has run, and raised an error.
+    /// The instruction has raised an error, or does nothing else.
     Raised,
     /// The function that the instruction called has left.
     Callee,

@@ -1,5 +1,7 @@
 //! The operations of the SSA form, and what they say about memory.
 
+use jiffy_runtime::number::Emulated;
+
 use super::ExitId;
 use crate::program::builtin::Builtin;
 use crate::program::{FloatFunction, FloatOperator, FloatType, FunctionId, IntType, Relation, Slot, Type};
@@ -206,8 +208,10 @@ pub enum Op {
     IntToFloat,
     /// To the nearest whole number, ties to even.
     Nearest,
-    /// Of a whole number, saturating.
+    /// Towards zero, saturating.
     FloatToInt,
+    /// This and the next give NaN for any error.
+    Emulated(Emulated),
     /// The direct form of a real built-in.
     Real(&'static Builtin),
 

@@ -1,5 +1,7 @@
 //! Runs the `jiffy` binary.
 
+#![allow(dead_code, reason = "each test binary uses only a part")]
+
 use std::fs::File;
 use std::path::Path;
 use std::process::{Child, Command};

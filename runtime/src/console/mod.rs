@@ -2,15 +2,19 @@
 //!
 //! The output is a plain UTF-8 stream: colours, clearing and cursor moves change the [`Screen`] but emit nothing.
 
+pub mod commodore;
 mod keyboard;
 pub mod screen;
+pub mod teletype;
 
 use std::io::{Read, Write};
 use std::time::Instant;
 
+use commodore::Commodore;
 pub use keyboard::ENTER;
 use keyboard::Keyboard;
 use screen::Screen;
+use teletype::Teletype;
 
 use crate::print::Device;
 use crate::{Fault, Outcome, codepage, fail, require};
@@ -24,7 +28,20 @@ pub struct Terminals {
     pub output: bool,
 }
 
+/// What kind of display the program prints to.
+pub enum Display {
+    /// The console's own [`Screen`].
+    Cells,
+    Teletype(Teletype),
+    Commodore(Commodore),
+}
+
+fn push_character(stream: &mut Vec<u8>, character: char) {
+    stream.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+}
+
 pub struct Console {
+    pub display: Display,
     pub screen: Screen,
     /// The texts of the function keys.
     pub soft_keys: [Vec<u8>; 12],
@@ -37,7 +54,15 @@ pub struct Console {
 impl Console {
     pub fn new(input: Box<dyn Read + Send>, output: Box<dyn Write>, terminals: Terminals) -> Console {
         let (screen, soft_keys) = Default::default();
-        Console { screen, soft_keys, keyboard: Keyboard::new(input), output, pending: Vec::new(), terminals }
+        Console {
+            display: Display::Cells,
+            screen,
+            soft_keys,
+            keyboard: Keyboard::new(input),
+            output,
+            pending: Vec::new(),
+            terminals,
+        }
     }
 
     pub fn flush(&mut self) -> Outcome<()> {
@@ -51,7 +76,7 @@ impl Console {
 
     /// The next key if there is one. Piped input counts as already typed, so it is waited for.
     pub fn poll_key(&mut self) -> Outcome<Option<u8>> {
-        self.wait_for_key(self.terminals.input.then(Instant::now))?;
+        self.has_key()?;
         Ok(self.keyboard.take())
     }
 
@@ -76,27 +101,45 @@ impl Console {
         let mut line = self.read_keys_through_enter()?;
         require(!line.is_empty(), Fault::KeyboardEnded)?;
         line.pop_if(|key| *key == ENTER);
-        if self.terminal_echoes() {
-            self.flush()?;
-            self.show(&line);
-            self.pending.clear();
-        } else {
-            self.write(&line)?;
+        if let Display::Commodore(screen) = &self.display {
+            // Letters are read unshifted, and shown as they were typed where the font can.
+            let shown: Vec<u8> = line
+                .iter()
+                .map(|&key| match key {
+                    b'A'..=b'Z' if screen.has_small_letters() => key | 0x80,
+                    _ => key.to_ascii_uppercase(),
+                })
+                .collect();
+            return self.echo(&shown).map(|()| line.to_ascii_uppercase());
         }
+        self.echo(&line)?;
         Ok(line)
     }
 
     /// Shows the Enter that ended a typed line.
     pub fn end_typed_line(&mut self) -> Outcome<()> {
-        if self.terminal_echoes() {
-            self.screen.new_line();
-            return Ok(());
-        }
-        self.new_line()
+        self.echo(self.line_end())
     }
 
-    fn terminal_echoes(&self) -> bool {
-        self.terminals.input && self.terminals.output
+    /// A terminal has shown what was typed already, so then only the display learns of it.
+    fn echo(&mut self, typed: &[u8]) -> Outcome<()> {
+        if !self.terminals.input || !self.terminals.output {
+            return self.write(typed);
+        }
+        self.flush()?;
+        self.show(typed);
+        self.pending.clear();
+        Ok(())
+    }
+
+    /// Whether a key is waiting, or will be; it stays unread.
+    pub fn has_key(&mut self) -> Outcome<bool> {
+        self.wait_for_key(self.terminals.input.then(Instant::now))?;
+        Ok(self.keyboard.has_key())
+    }
+
+    pub fn input_has_ended(&self) -> bool {
+        self.keyboard.has_ended()
     }
 
     /// Waits for the deadline or for a key, which stays unread. Piped input never cuts a timed pause short.
@@ -119,7 +162,19 @@ impl Console {
         Ok(())
     }
 
-    fn show(&mut self, mut bytes: &[u8]) {
+    fn show(&mut self, bytes: &[u8]) {
+        match &mut self.display {
+            Display::Cells => self.show_in_cells(bytes),
+            Display::Teletype(teletype) => bytes.iter().for_each(|&byte| teletype.show(byte, &mut self.pending)),
+            Display::Commodore(screen) => bytes.iter().for_each(|&byte| screen.show(byte, &mut self.pending)),
+        }
+    }
+
+    fn line_end(&self) -> &'static [u8] {
+        if let Display::Teletype(_) = self.display { b"\r\n" } else { b"\r" }
+    }
+
+    fn show_in_cells(&mut self, mut bytes: &[u8]) {
         while let Some(&first) = bytes.first() {
             let room = self.screen.width() - self.screen.column;
             let plain = bytes.iter().take(room).take_while(|byte| (b' '..=b'~').contains(byte)).count();
@@ -150,7 +205,7 @@ impl Console {
                     self.break_line();
                 }
                 self.screen.put(&[byte]);
-                self.pending.extend_from_slice(codepage::glyph(byte).encode_utf8(&mut [0; 4]).as_bytes());
+                push_character(&mut self.pending, codepage::glyph(byte));
             }
         }
     }
@@ -163,11 +218,19 @@ impl Console {
 
 impl Device for Console {
     fn column(&self) -> usize {
-        self.screen.column
+        match &self.display {
+            Display::Cells => self.screen.column,
+            Display::Teletype(teletype) => teletype.column,
+            Display::Commodore(screen) => screen.column(),
+        }
     }
 
     fn width(&self) -> Option<usize> {
-        Some(self.screen.width())
+        match &self.display {
+            Display::Cells => Some(self.screen.width()),
+            Display::Teletype(teletype) => teletype.width,
+            Display::Commodore(_) => None,
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
@@ -176,6 +239,6 @@ impl Device for Console {
     }
 
     fn new_line(&mut self) -> Outcome<()> {
-        self.write(b"\n")
+        self.write(self.line_end())
     }
 }

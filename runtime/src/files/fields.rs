@@ -24,6 +24,9 @@ impl OpenFile {
     }
 
     pub(super) fn release_fields(&mut self, memory: &mut Memory) {
+        if self.leaves_fields {
+            return;
+        }
         self.fields.iter_mut().for_each(|field| field.bytes = 0..0);
         self.refresh_fields(memory);
     }
@@ -48,6 +51,21 @@ impl Files {
     /// The variable was given a new value, and is no longer a view.
     pub fn detach_field(&mut self, variable: Location) {
         self.open.values_mut().for_each(|file| file.fields.retain(|field| field.variable != variable));
+    }
+
+    pub fn swap_fields(&mut self, first: Location, second: Location) {
+        for field in self.open.values_mut().flat_map(|file| &mut file.fields) {
+            if field.variable == first {
+                field.variable = second;
+            } else if field.variable == second {
+                field.variable = first;
+            }
+        }
+    }
+
+    /// `PRINT #` may have changed the buffers.
+    pub fn refresh_all_fields(&mut self, memory: &mut Memory) {
+        self.open.values_mut().for_each(|file| file.refresh_fields(memory));
     }
 
     /// All variables are gone.

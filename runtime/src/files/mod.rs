@@ -6,13 +6,13 @@ mod open_file;
 mod text_input;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use folder::{Folder, host_error};
-pub use open_file::{Mode, OpenFile, Stream};
+pub use open_file::{Mode, OpenFile, SECTOR, Stream};
 
 use crate::memory::Memory;
-use crate::{Fault, Outcome, Runtime, require};
+use crate::{Fault, Outcome, Runtime, Successor, require};
 
 const NUMBERS: std::ops::RangeInclusive<i64> = 1..=255;
 
@@ -66,7 +66,7 @@ impl Files {
     pub fn close(&mut self, number: i64, memory: &mut Memory) -> Outcome<()> {
         let Some(mut file) = self.open.remove(&number) else { return Ok(()) };
         file.release_fields(memory);
-        file.flush()
+        file.finish()
     }
 
     /// Closes every file, even after one has failed.
@@ -100,14 +100,20 @@ impl Files {
         std::fs::read(self.folder.resolve(name)?).map_err(host_error)
     }
 
-    /// Looks in the current folder and then beside the running program, adding `.BAS` to a name without a dot.
-    pub fn read_program(&self, name: &[u8]) -> Outcome<(PathBuf, Vec<u8>)> {
-        let has_extension = name.iter().rev().take_while(|byte| !b"/\\".contains(byte)).any(|&byte| byte == b'.');
-        let name = [name.trim_ascii(), if has_extension { b"" } else { b".BAS" }].concat();
-        let read = |folder: &Folder| {
-            folder.resolve(&name).and_then(|path| Ok((path.clone(), std::fs::read(path).map_err(host_error)?)))
+    /// Looks in the current folder and then beside the running program: for the name with `extension` if it has none,
+    /// and then as it is.
+    pub fn read_program(&self, name: &[u8], extension: &[u8]) -> Outcome<Successor> {
+        let read = |folder: &Folder, name: &[u8]| {
+            let path = folder.resolve(name)?;
+            Ok(Successor { contents: std::fs::read(&path).map_err(host_error)?, path })
         };
-        read(&self.folder).or_else(|error| read(&self.program_folder).map_err(|_| error))
+        let names = [with_extension(name, extension), name.to_vec()];
+        let attempts = [&self.folder, &self.program_folder]
+            .into_iter()
+            .flat_map(|folder| names.iter().map(move |name| read(folder, name)));
+        attempts
+            .reduce(|first: Outcome<_>, next| first.or_else(|error| next.map_err(|_| error)))
+            .expect("there are attempts")
     }
 
     pub fn write_whole(&self, name: &[u8], contents: &[u8]) -> Outcome<()> {
@@ -124,6 +130,11 @@ impl Runtime {
     }
 }
 
+pub fn with_extension(name: &[u8], extension: &[u8]) -> Vec<u8> {
+    let has_extension = name.iter().rev().take_while(|byte| !b"/\\".contains(byte)).any(|&byte| byte == b'.');
+    [name.trim_ascii(), if has_extension { b"" } else { extension }].concat()
+}
+
 fn needs_device(name: &[u8], needs: &'static str) -> crate::Error {
-    Box::new(Fault::Unsupported { name: format!("OPEN {:?}", crate::codepage::decode(name)), needs })
+    Box::new(Fault::Unsupported { name: format!("OPEN {:?}", crate::codepage::decode(name)), needs: needs.into() })
 }

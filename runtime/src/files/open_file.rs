@@ -11,7 +11,7 @@ use crate::print::Device;
 use crate::{Fault, Outcome, fail, require};
 
 pub(super) const END_OF_TEXT: u8 = 26;
-const SECTOR: u64 = 128;
+pub const SECTOR: u64 = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -42,6 +42,10 @@ pub struct OpenFile {
     pub stream: Stream,
     /// Where `PRINT #` starts a new line, if anywhere.
     pub width: Option<usize>,
+    /// Whether closing fills the last sector with Ctrl-Z, as under CP/M.
+    pub pads_sector: bool,
+    /// Whether its fields keep their contents when it is closed.
+    pub leaves_fields: bool,
     pub(super) path: PathBuf,
     pub(super) record: Vec<u8>,
     pub(super) fields: Vec<Field>,
@@ -60,6 +64,8 @@ impl OpenFile {
             mode,
             stream,
             width: None,
+            pads_sector: false,
+            leaves_fields: false,
             path,
             record,
             fields,
@@ -111,6 +117,13 @@ impl OpenFile {
 
     pub fn flush(&mut self) -> Outcome<()> {
         if let Stream::Writer(writer) = &mut self.stream { writer.flush().map_err(host_error) } else { Ok(()) }
+    }
+
+    pub(super) fn finish(&mut self) -> Outcome<()> {
+        if self.pads_sector {
+            self.write(&[END_OF_TEXT; SECTOR as usize][(self.position % SECTOR) as usize..])?;
+        }
+        self.flush()
     }
 
     pub fn length(&mut self) -> Outcome<u64> {
@@ -209,6 +222,11 @@ impl OpenFile {
         Ok(())
     }
 
+    /// How much of the record buffer `PRINT #` has not filled.
+    pub fn record_room(&self) -> usize {
+        self.record.len() - self.record_cursor
+    }
+
     pub fn put_record(&mut self) -> Outcome<()> {
         self.put(&self.record.clone())
     }
@@ -281,7 +299,8 @@ impl Device for OpenFile {
             }
             (Stream::Direct(_), Mode::Random) => {
                 let end = self.record_cursor + bytes.len();
-                self.record.get_mut(self.record_cursor..end).ok_or(Fault::FieldOverflow)?.copy_from_slice(bytes);
+                self.record[self.record_cursor..].iter_mut().zip(bytes).for_each(|(old, new)| *old = *new);
+                require(end <= self.record.len(), Fault::FieldOverflow)?;
                 self.record_cursor = end;
             }
             (Stream::Direct(_), _) => self.put(bytes)?,

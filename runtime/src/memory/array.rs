@@ -1,12 +1,15 @@
 //! Arrays. The first subscript varies fastest.
 
 use std::mem::offset_of;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Buffer, Text};
 use crate::{Fault, Outcome, fail, require};
 
 /// The most memory that the elements of one array may take.
 const MAXIMUM_BYTES: usize = 1 << 30;
+
+static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
 
 /// What one element is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,7 +62,7 @@ impl Bound {
 
 /// An array variable. It has no bounds while it is not allocated.
 #[repr(C)]
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Array {
     pub bytes: Buffer<u8>,
     pub texts: Buffer<Text>,
@@ -68,6 +71,8 @@ pub struct Array {
     leading: [Bound; Array::LEADING_BOUNDS],
     /// A fixed array keeps its bounds and its address for the whole run.
     fixed: bool,
+    /// Arrays that were allocated later have higher numbers.
+    pub serial: u64,
 }
 
 impl Array {
@@ -100,10 +105,11 @@ impl Array {
         };
         *self = Array::default();
         match element {
-            Element::Bytes(size) => self.bytes = defaults(count * size as usize)?,
-            Element::Text => self.texts = defaults(count)?,
+            Element::Bytes(size) => self.bytes = Buffer::zeroed(count * size as usize).ok_or(Fault::OutOfMemory)?,
+            Element::Text => self.texts = empty_texts(count)?,
         }
         self.bounds = bounds.to_vec().into();
+        self.serial = ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
         self.leading.iter_mut().zip(bounds).for_each(|(copy, bound)| *copy = *bound);
         Ok(())
     }
@@ -134,10 +140,10 @@ impl Array {
     }
 }
 
-fn defaults<T: Default>(count: usize) -> Outcome<Buffer<T>> {
+fn empty_texts(count: usize) -> Outcome<Buffer<Text>> {
     let mut elements = Vec::new();
     elements.try_reserve_exact(count).map_err(|_| Fault::OutOfMemory)?;
-    elements.resize_with(count, T::default);
+    elements.resize_with(count, Text::default);
     Ok(elements.into())
 }
 

@@ -44,6 +44,19 @@ impl<T> Buffer<T> {
     }
 }
 
+impl Buffer<u8> {
+    /// Gives nothing if there is no room. The system commits large buffers only as they are touched.
+    pub fn zeroed(length: usize) -> Option<Buffer<u8>> {
+        if length == 0 {
+            return Some(Buffer::default());
+        }
+        let layout = std::alloc::Layout::array::<u8>(length).ok()?;
+        // SAFETY: the size is not zero, and the layout is that of a vector with this capacity.
+        let pointer = NonNull::new(unsafe { std::alloc::alloc_zeroed(layout) })?;
+        Some(Buffer { pointer, length, capacity: length })
+    }
+}
+
 impl<T> Default for Buffer<T> {
     #[inline]
     fn default() -> Self {
@@ -58,6 +71,12 @@ impl<T> From<Vec<T>> for Buffer<T> {
         // SAFETY: a vector's pointer is never null.
         let pointer = unsafe { NonNull::new_unchecked(vector.as_mut_ptr()) };
         Buffer { pointer, length: vector.len(), capacity: vector.capacity() }
+    }
+}
+
+impl<T: Clone> Clone for Buffer<T> {
+    fn clone(&self) -> Self {
+        self.to_vec().into()
     }
 }
 

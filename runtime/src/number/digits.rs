@@ -42,6 +42,16 @@ impl Digits {
         usize::try_from(index).ok().and_then(|index| self.digits.get(index)).copied().unwrap_or(b'0')
     }
 
+    /// Writes the digits with a point after `whole` of them, and no zero before the point or at the end.
+    pub fn write(&self, whole: i32, text: &mut Vec<u8>) {
+        let count = self.digits.len() as i32;
+        text.extend(self.range(0..if count == 0 { 1 } else { whole }));
+        if count > whole {
+            text.push(b'.');
+            text.extend(self.range(whole..count));
+        }
+    }
+
     pub fn range(&self, indices: std::ops::Range<i32>) -> impl Iterator<Item = u8> {
         indices.map(|index| self.digit(index))
     }

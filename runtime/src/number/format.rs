@@ -28,12 +28,7 @@ pub fn float(value: f64, float_type: FloatType) -> Vec<u8> {
     let number = Digits::of(value).rounded(places);
     let count = number.digits.len() as i32;
     let fixed = number.point <= places && count - number.point.min(0) <= places;
-    let point = if fixed { number.point } else { 1 };
-    text.extend(number.range(0..if count == 0 { 1 } else { point }));
-    if count > point {
-        text.push(b'.');
-        text.extend(number.range(point..count));
-    }
+    number.write(if fixed { number.point } else { 1 }, &mut text);
     if !fixed {
         let _ = write!(text, "{}{:+03}", exponent_letter(float_type), number.point - 1);
     }

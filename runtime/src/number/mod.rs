@@ -1,13 +1,20 @@
 //! Numeric types, and numbers to and from text.
 
-mod digits;
+pub mod cbm;
+pub mod digits;
+mod emulated;
 pub mod format;
 pub mod mbf;
 pub mod parse;
 pub mod random;
 pub mod using;
 
-use crate::{Fault, Outcome, require};
+pub use emulated::Emulated;
+
+use crate::{Fault, Outcome, fail, require};
+
+/// How far an IEEE double's exponent field is above the exponent byte of Microsoft's formats, for the same value.
+pub const MICROSOFT_BIAS: i32 = 1022 - 128;
 
 /// A stored integer. All of them are computed in 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -70,9 +77,14 @@ impl FloatType {
     #[inline]
     pub fn fit(self, value: f64) -> Outcome<f64> {
         let rounded = if self == FloatType::F32 { f64::from(value as f32) } else { value };
-        require(rounded.is_finite(), Fault::Overflow)?;
-        Ok(rounded)
+        if rounded.is_finite() { Ok(rounded) } else { saturated(value, false) }
     }
+}
+
+/// The error of an IEEE result that is too large, with the largest single of its sign to go on with.
+#[cold]
+pub fn saturated(sign: f64, divided_by_zero: bool) -> Outcome<f64> {
+    fail(Fault::Saturated { divided_by_zero, bits: f64::from(f32::MAX).copysign(sign).to_bits() })
 }
 
 #[cfg(test)]

@@ -24,48 +24,93 @@ pub fn bit_pattern(bits: u64, long: bool) -> Option<(i64, IntType)> {
     }
 }
 
+/// A decimal number as it is written. Every part may be missing.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Decimal {
+    pub negative: bool,
+    /// The values of all the digits, before the point and after.
+    pub digits: Vec<u8>,
+    pub fraction_digits: i32,
+    pub has_point: bool,
+    pub exponent_letter: Option<u8>,
+    pub exponent: i32,
+    pub suffix: Option<u8>,
+}
+
+/// Takes the next byte that is not a blank, in upper case, if it is among those wanted.
+fn take(text: &mut &[u8], wanted: &[u8]) -> Option<u8> {
+    *text = &text[text.iter().take_while(|byte| b" \t\n".contains(byte)).count()..];
+    let byte = text.first().map(u8::to_ascii_uppercase).filter(|byte| wanted.contains(byte))?;
+    *text = &text[1..];
+    Some(byte)
+}
+
+fn take_digits(text: &mut &[u8], radix: u8) -> Vec<u8> {
+    let digits = std::iter::from_fn(|| take(text, &b"0123456789ABCDEF"[..radix.into()]));
+    digits.map(|digit| if digit > b'9' { digit - b'A' + 10 } else { digit - b'0' }).collect()
+}
+
+impl Decimal {
+    /// Takes a number, and the blanks within and after it, from the start of `text`.
+    pub fn take(text: &mut &[u8], exponent_letters: &[u8], suffixes: &[u8]) -> Decimal {
+        let mut number =
+            Decimal { negative: take(text, b"+-") == Some(b'-'), digits: take_digits(text, 10), ..Decimal::default() };
+        if take(text, b".").is_some() {
+            let fraction = take_digits(text, 10);
+            (number.has_point, number.fraction_digits) = (true, fraction.len() as i32);
+            number.digits.extend(fraction);
+        }
+        number.exponent_letter = take(text, exponent_letters);
+        if number.exponent_letter.is_some() {
+            let sign = if take(text, b"+-") == Some(b'-') { -1 } else { 1 };
+            number.exponent = sign
+                * take_digits(text, 10).into_iter().fold(0, |size, digit| (size * 10 + i32::from(digit)).min(99_999));
+        }
+        number.suffix = take(text, suffixes);
+        take(text, b"");
+        number
+    }
+
+    pub fn is_whole(&self) -> bool {
+        !self.has_point && self.exponent_letter.is_none()
+    }
+
+    pub fn asks_for_double(&self) -> bool {
+        self.exponent_letter == Some(b'D') || self.suffix == Some(b'#')
+    }
+
+    /// The nearest double, which must be finite.
+    pub fn to_ieee(&self) -> Outcome<f64> {
+        let digits: String = self.digits.iter().map(|&digit| char::from(b'0' + digit)).collect();
+        let magnitude: f64 = format!("0{digits}e{}", self.exponent - self.fraction_digits).parse().unwrap_or(0.0);
+        FloatType::F64.fit(if self.negative { 0.0 - magnitude } else { magnitude })
+    }
+}
+
+/// Takes `&H` and hexadecimal digits, or `&O` or `&` and octal ones, from the start of `text`.
+pub fn take_bits(text: &mut &[u8]) -> Option<u64> {
+    take(text, b"&")?;
+    let radix = if take(text, b"HO") == Some(b'H') { 16 } else { 8 };
+    Some(
+        take_digits(text, radix)
+            .into_iter()
+            .fold(0, |bits: u64, digit| bits.saturating_mul(radix.into()).saturating_add(digit.into())),
+    )
+}
+
 /// The value, and whether it took up the whole text.
-fn scan(text: &[u8]) -> Outcome<(f64, bool)> {
-    let mut bytes = text.iter().map(u8::to_ascii_uppercase).filter(|byte| !b" \t\n".contains(byte)).peekable();
-    let negative = bytes.next_if(|byte| b"+-".contains(byte)) == Some(b'-');
-    let mut value;
-    if bytes.next_if_eq(&b'&').is_some() {
-        let radix = if bytes.next_if(|byte| b"HO".contains(byte)) == Some(b'H') { 16 } else { 8 };
-        let mut bits = 0u64;
-        while let Some(digit) = bytes.peek().and_then(|&byte| char::from(byte).to_digit(radix)) {
-            bits = bits.saturating_mul(radix.into()).saturating_add(digit.into());
-            bytes.next();
-        }
-        let long = bytes.next_if(|byte| b"&%".contains(byte)) == Some(b'&');
-        value = bit_pattern(bits, long).ok_or(Fault::Overflow)?.0 as f64;
+fn scan(mut text: &[u8]) -> Outcome<(f64, bool)> {
+    let value = if let Some(bits) = take_bits(&mut text) {
+        bit_pattern(bits, take(&mut text, b"&%") == Some(b'&')).ok_or(Fault::Overflow)?.0 as f64
     } else {
-        let mut plain = String::from("0");
-        let mut take = |wanted: &[u8], plain: &mut String, shown: Option<char>| {
-            let taken = bytes.next_if(|byte| wanted.contains(byte));
-            plain.extend(taken.map(|byte| shown.unwrap_or(byte.into())));
-            taken.is_some()
-        };
-        const DIGITS: &[u8] = b"0123456789";
-        while take(DIGITS, &mut plain, None) {}
-        let fraction = take(b".", &mut plain, None);
-        while take(DIGITS, &mut plain, None) {}
-        let exponent = take(b"ED", &mut plain, Some('e'));
-        if exponent {
-            take(b"+-", &mut plain, None);
-            plain.push('0');
-            while take(DIGITS, &mut plain, None) {}
+        let number = Decimal::take(&mut text, b"ED", b"%&!#");
+        match number.suffix {
+            Some(b'%' | b'&') if !number.is_whole() => return fail(Fault::TypeMismatch),
+            Some(b'!') => FloatType::F32.fit(number.to_ieee()?)?,
+            _ => number.to_ieee()?,
         }
-        value = FloatType::F64.fit(plain.parse().unwrap_or(0.0))?;
-        value = match bytes.next_if(|byte| b"%&!#".contains(byte)) {
-            Some(b'%' | b'&') if fraction || exponent => return fail(Fault::TypeMismatch),
-            Some(b'!') => FloatType::F32.fit(value)?,
-            _ => value,
-        };
-    }
-    if negative {
-        value = 0.0 - value;
-    }
-    Ok((value, bytes.next().is_none()))
+    };
+    Ok((value, text.trim_ascii().is_empty()))
 }
 
 #[cfg(test)]
@@ -83,7 +128,7 @@ mod tests {
 
     #[test]
     fn tells_the_failures_apart() {
-        let fault = |text: &str| *whole(text.as_bytes()).unwrap_err();
+        let fault = |text: &str| whole(text.as_bytes()).unwrap_err().cause().clone();
         assert_eq!(["7x", "1e400", "1.5%"].map(fault), [Fault::Syntax, Fault::Overflow, Fault::TypeMismatch]);
     }
 }

@@ -100,17 +100,23 @@ impl Field {
         Ok(())
     }
 
-    pub fn show_number(self, value: f64, float_type: FloatType, output: &mut Vec<u8>) -> Outcome<()> {
+    pub fn for_number(self) -> Outcome<NumberField> {
         let Field::Number(field) = self else { return fail(Fault::TypeMismatch) };
         require(field.whole + field.fraction.unwrap_or(0) <= MAXIMUM_DIGITS, Fault::IllegalArgument)?;
+        Ok(field)
+    }
+
+    pub fn show_number(self, value: f64, float_type: FloatType, output: &mut Vec<u8>) -> Outcome<()> {
+        let field = self.for_number()?;
         require(value.is_finite(), Fault::Overflow)?;
-        field.show(value < 0.0, Digits::of(value), format::exponent_letter(float_type), output);
+        field.show(value < 0.0, Digits::of(value), format::exponent_letter(float_type), true, output);
         Ok(())
     }
 }
 
 impl NumberField {
-    fn show(self, negative: bool, number: Digits, exponent_letter: char, output: &mut Vec<u8>) {
+    /// Unless it `renormalises`, a mantissa that rounds up to a power of ten keeps its exponent.
+    pub fn show(self, negative: bool, number: Digits, exponent_letter: char, renormalises: bool, output: &mut Vec<u8>) {
         let places = self.fraction.unwrap_or(0) as i32;
         let mut text = Vec::new();
         if self.leading_plus || negative && self.trailing_sign.is_none() {
@@ -126,7 +132,9 @@ impl NumberField {
             let whole =
                 (self.whole as i32 - i32::from(sign_position) - i32::from(self.dollar)).max((places == 0).into());
             let point = if number.digits.is_empty() { 0 } else { whole };
-            (number.rounded(whole + places), point)
+            let (before, number) = (number.point, number.rounded(whole + places));
+            let carry = if renormalises { 0 } else { number.point - before };
+            (number, point + carry)
         } else {
             let count = number.point + places;
             let number = number.rounded(count);

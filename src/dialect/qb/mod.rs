@@ -8,6 +8,9 @@ mod parse;
 mod syntax;
 mod words;
 
+use std::path::Path;
+
+use super::Refusal;
 use crate::program::Program;
 use crate::source::{Diagnostic, Source, Span};
 
@@ -16,9 +19,12 @@ type Checked<T> = Result<T, Diagnostic>;
 /// The most bytes in a string.
 const STRING_LIMIT: u32 = 32767;
 
-pub fn load(source: &mut Source) -> Checked<Program> {
-    let tokens = lex::tokens(source)?;
-    check::program(&parse::module(&tokens)?)
+pub fn load(path: &Path, contents: &[u8]) -> Result<(Source, Program), Refusal> {
+    let mut source = Source::new(path, contents);
+    match lex::tokens(&mut source).and_then(|tokens| check::program(&parse::module(&tokens)?)) {
+        Ok(program) => Ok((source, program)),
+        Err(diagnostic) => Err(Refusal(source, diagnostic)),
+    }
 }
 
 fn refuse<T>(message: &str, span: Span) -> Checked<T> {

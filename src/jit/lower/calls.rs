@@ -18,6 +18,14 @@ impl Lowering<'_> {
             Op::Real(&Builtin { body: Body::Real(_, direct), .. }) => {
                 self.call_address(direct as *const (), &[operands[0], operands[operands.len() - 1]], Some(types::F64))
             }
+            Op::Emulated(operation) => {
+                let operation = self.constant(I64, operation as i64);
+                self.call_address(
+                    helpers::emulate as *const (),
+                    &[operation, operands[0], operands[1]],
+                    Some(types::F64),
+                )
+            }
             Op::Helper(helper, _) => {
                 self.helper(helper, operands, node.operands.last().and_then(|&last| self.unit.constant(last)))
             }

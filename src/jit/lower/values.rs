@@ -101,6 +101,12 @@ impl Lowering<'_> {
             (Op::FloatUnary(FloatFunction::Absolute), &[operand]) => instructions.fabs(operand),
             (Op::FloatUnary(FloatFunction::Floor), &[operand]) => instructions.floor(operand),
             (Op::FloatUnary(FloatFunction::Truncate), &[operand]) => instructions.trunc(operand),
+            (Op::FloatUnary(FloatFunction::RoundAway), &[operand]) => {
+                let half = self.constant(register, 0.5f64.to_bits() as i64);
+                let half = self.builder.ins().fcopysign(half, operand);
+                let shifted = self.builder.ins().fadd(operand, half);
+                self.builder.ins().trunc(shifted)
+            }
             (Op::FloatUnary(FloatFunction::SquareRoot), &[operand]) => instructions.sqrt(operand),
             (Op::FloatCompare(Relation::Equal), &[left, right]) if left == right => {
                 instructions.fcmp(FloatCC::Ordered, left, right)

@@ -104,9 +104,9 @@ impl Liveness {
             live.set(index, false);
         }
         if program.resumes {
-            let statement = &program.statement_at(position).code;
-            live.add_all(self.at(statement.start));
-            live.add_all(self.at(statement.end));
+            let statement = program.statement_at(position);
+            live.add_all(self.at(statement.retry));
+            live.add_all(self.at(statement.next));
         }
     }
 

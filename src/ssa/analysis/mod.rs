@@ -11,6 +11,7 @@ use jiffy_runtime::memory::Array;
 pub use liveness::Liveness;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::program::builtin::Body;
 use crate::program::visit::Access;
 use crate::program::*;
 
@@ -118,7 +119,9 @@ impl<'a> Analysis<'a> {
         let mut reason = match instruction {
             Instruction::Resume(_) => Some("it resumes after an error"),
             Instruction::Clear | Instruction::Restart(_) => Some("it resets all variables"),
-            Instruction::Load { .. } => Some("it loads another program"),
+            Instruction::Builtin { call, .. } if let Body::Reflective(_) = call.builtin.body => {
+                Some("it may change any variable")
+            }
             _ => None,
         };
         instruction.visit_places(&mut |store, place, access| match (store, place, access) {

@@ -43,11 +43,14 @@ impl Builder<'_> {
             IntExpression::Round(int_type, operand) => {
                 // Whatever is too large saturates, and so is out of range too.
                 let value = self.float(operand);
-                let is_number = self.node(Op::FloatCompare(Relation::Equal), Class::Bool, &[value, value]);
-                self.check(is_number);
+                self.check_is_number(value);
                 let whole = self.node(Op::Nearest, Class::F64, &[value]);
                 let whole = self.node(Op::FloatToInt, Class::Int, &[whole]);
                 self.check_within(whole, int_type.minimum().max(i64::MIN + 1), int_type.maximum().min(i64::MAX - 1))
+            }
+            IntExpression::Truncate(operand) => {
+                let value = self.float(operand);
+                self.node(Op::FloatToInt, Class::Int, &[value])
             }
             IntExpression::Sign(operand) => {
                 let operands = [self.float(operand), self.unit.zero(Class::F64)];
@@ -205,15 +208,24 @@ impl Builder<'_> {
             FloatExpression::Pure(call) if let Body::Real(..) = call.builtin.body => {
                 let (operands, _) = self.builtin_arguments(call);
                 let value = self.node(Op::Real(call.builtin), Class::F64, &operands);
-                let is_number = self.node(Op::FloatCompare(Relation::Equal), Class::Bool, &[value, value]);
-                self.check(is_number);
-                value
+                self.check_is_number(value)
+            }
+            FloatExpression::Emulated(operation, pair) => {
+                let operands = [self.float(&pair[0]), self.float(&pair[1])];
+                let value = self.node(Op::Emulated(*operation), Class::F64, &operands);
+                self.check_is_number(value)
             }
             FloatExpression::Pure(call) => {
                 let call = self.pure(call);
                 self.node(Op::Output(0), Class::F64, &[call])
             }
         }
+    }
+
+    fn check_is_number(&mut self, value: Value) -> Value {
+        let is_number = self.node(Op::FloatCompare(Relation::Equal), Class::Bool, &[value, value]);
+        self.check(is_number);
+        value
     }
 
     fn check_against_zero(&mut self, value: Value, relation: Relation) {

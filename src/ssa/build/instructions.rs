@@ -74,10 +74,10 @@ impl Builder<'_> {
                     self.guard(is_quiet, Reason::Event);
                 }
             }
-            other @ (Instruction::Resume(_)
+            other @ (Instruction::Raise(_)
+            | Instruction::Resume(_)
             | Instruction::Clear
             | Instruction::Restart(_)
-            | Instruction::Load { .. }
             | Instruction::End) => {
                 unreachable!("{other:?} is planned as an exit")
             }

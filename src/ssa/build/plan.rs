@@ -164,7 +164,8 @@ impl Planner<'_> {
     }
 
     fn has_run(&self, target: Position) -> bool {
-        self.options.reached.is_none_or(|reached| reached[target.index()])
+        let is_likely = || !self.analysis.program.hints.get(&target).is_some_and(|hint| hint.is_rare);
+        self.options.reached.map_or_else(is_likely, |reached| reached[target.index()])
     }
 
     /// The step that a jump from `source` arrives at.
@@ -224,6 +225,7 @@ impl Planner<'_> {
         }
         let Context { activation, mut gosubs } = self.plan.contexts[context].clone();
         match *instruction {
+            Instruction::Raise(_) => (Action::Leave(Reason::Raised), Vec::new()),
             Instruction::End => (Action::Leave(Reason::Finish), Vec::new()),
             Instruction::Return => match (self.plan.activations[activation].caller, self.entry) {
                 (Some((caller, call)), _) => (Action::Run, vec![self.step(caller, call.next())]),

@@ -32,7 +32,7 @@ pub fn run(unit: &mut Unit, analysis: &Analysis) {
                             matches!(unit.values[node.operands[1]].op, Op::Constant(1..))
                         }
                         // Too dear to run on the chance that it is needed.
-                        Op::Real(_) => false,
+                        Op::Real(_) | Op::Emulated(_) => false,
                         op => op.is_pure(),
                     };
                 if can_move {

@@ -54,9 +54,7 @@ fn check(unit: &Unit, stage: &str) {
 #[cfg(test)]
 fn optimised(text: &str) -> String {
     use super::{Entry, build};
-    let program = crate::dialect::Dialect::Qb
-        .load(&mut crate::source::Source::new("test.bas".as_ref(), text.as_bytes()))
-        .unwrap();
+    let program = crate::session::Loaded::for_test(crate::dialect::Dialect::Qb, text).program;
     let analysis = Analysis::new(&program);
     let options = build::Options { reached: None, maximum_steps: 1000, forces_fallbacks: false };
     let mut unit =

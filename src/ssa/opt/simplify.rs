@@ -268,6 +268,8 @@ impl Simplifier<'_> {
         else {
             return None;
         };
+        // This one is two operations.
+        (op != Op::FloatUnary(FloatFunction::RoundAway)).then_some(())?;
         let singles = operands.iter().map(|&operand| self.as_single(operand)).collect::<Option<Vec<_>>>()?;
         Some(self.node(op, Class::F32, &singles))
     }

@@ -58,7 +58,7 @@ builtins! {
     /// Chooses the screen mode, which must be 0, and the pages that are written and shown.
     MODE = "SCREEN" effect[runtime] (mode: Option<i16>, colour: Option<i16>, active: Option<i16>, shown: Option<i16>) {
         if let Some(mode @ (1 | 2 | 7..=13)) = mode {
-            return fail(Fault::Unsupported { name: format!("SCREEN {mode}"), needs: "graphics" });
+            return fail(Fault::Unsupported { name: format!("SCREEN {mode}"), needs: "graphics".into() });
         }
         ranged(mode.unwrap_or(0), 0..=0)?;
         ranged(colour.unwrap_or(0), 0..=255)?;

@@ -46,7 +46,7 @@ pub fn ask(console: &mut Console, prompt: &[u8], stay_on_line: bool, targets: &[
         }
         match verdict {
             Ok(()) => return Ok(reply),
-            Err(fault) if *fault == Fault::Overflow => console.write(b"\nOverflow\nRedo from start\n")?,
+            Err(fault) if *fault.cause() == Fault::Overflow => console.write(b"\nOverflow\nRedo from start\n")?,
             Err(_) => console.write(b"\nRedo from start\n")?,
         }
     }
@@ -89,6 +89,4 @@ builtins! {
     DATA_TEXT = "read text" effect[runtime] () -> Vec<u8> { runtime.data.read(|item| Ok(item.text.clone()))? }
     /// One number of `READ`.
     DATA_NUMBER = "read number" effect[runtime] (suffix: &[u8]) -> f64 { runtime.data.read(|item| number_for(item, target_types(suffix)[0]))? }
-    /// `RESTORE`.
-    RESTORE = "restore" effect[runtime] (index: i64) { runtime.data.position = index as usize }
 }

@@ -3,10 +3,13 @@
 use std::time::{Duration, Instant};
 
 use jiffy_runtime::events::{Event, Switch};
-use jiffy_runtime::{Fault, Outcome, codepage, fail, require};
+use jiffy_runtime::number::random::Congruential;
+use jiffy_runtime::{Fault, Machine, Outcome, codepage, fail, require};
 
 use super::ranged;
-use crate::dialect::qb::{STRING_LIMIT, words};
+use crate::dialect::microsoft::inheritance::{Inheritance, Kept};
+use crate::dialect::qb::STRING_LIMIT;
+use crate::program::Variable;
 
 /// The PC's timer interrupt, which is all that moves `TIMER`.
 const TICKS_PER_SECOND: f64 = 1_193_182.0 / 65536.0;
@@ -31,30 +34,34 @@ fn small(part: i16) -> Outcome<i8> {
     Ok(ranged(part, 0..=99)? as i8)
 }
 
+/// The running program's `COMMON` variables.
+#[derive(Default)]
+pub struct Common(pub Vec<Variable>);
+
+fn reset(machine: &mut Machine) -> Outcome<()> {
+    machine.runtime.forget_program();
+    *machine.runtime.own() = Congruential::default();
+    machine.runtime.files.close_all(&mut machine.memory)
+}
+
 builtins! {
-    /// Raises the error with this number.
-    RAISE = "ERROR" effect[_] (code: i16) { fail(Fault::Code(ranged(code, 1..=255)? as u8))? }
-    /// The number of the error being handled.
-    ERROR_CODE = "ERR" effect[runtime] () -> i16 { runtime.trap.code.into() }
     /// The last line number before the error being handled.
-    ERROR_LINE = "ERL" effect[runtime] () -> i32 { runtime.trap.line_number as i32 }
+    ERROR_LINE = "ERL" effect[runtime] () -> i32 { runtime.trap.handling.as_ref().map_or(0, |_| runtime.trap.line_number as i32) }
     /// The last error of a DOS device driver. There are none, so it is 0.
     DEVICE_ERROR = "ERDEV" pure () -> i16 { 0 }
     /// The device that had that error, so `""`.
     DEVICE_NAME = "ERDEV$" pure () -> &[u8] { b"" }
-    /// `ON ERROR GOTO`. Without a handler, an error that is being handled ends the run.
-    ON_ERROR = "on error" effect[runtime] (handler: Option<i32>) {
-        runtime.trap.handler = handler.map(|handler| handler as u32);
-        if let (None, Some(error)) = (handler, &runtime.trap.handling) {
-            return Err(error.clone());
+    /// What `RUN` resets, apart from the variables.
+    RESET = "reset" system[machine] () { reset(machine)? }
+    /// Makes another program the next to run. Chaining keeps the open files and the common variables.
+    LOAD = "load" system[machine] (name: &[u8], chain: i16) {
+        machine.runtime.successor = Some(machine.runtime.files.read_program(name, b".BAS")?);
+        if chain == 0 {
+            reset(machine)?;
+        } else {
+            let common = std::mem::take(&mut machine.runtime.own::<Common>().0);
+            machine.runtime.own::<Inheritance>().0 = common.iter().map(|variable| Kept::copy(&machine.memory, variable)).collect();
         }
-    }
-    /// The end of the text, which a handler must not reach.
-    END_OF_TEXT = "end of text" effect[runtime] () { require(runtime.trap.handling.is_none(), Fault::NoResume)? }
-    /// A statement or function that cannot run.
-    UNSUPPORTED = "unsupported" effect[_] (name: &[u8], like: &[u8]) {
-        let needs = words::needs(&codepage::decode(like)).unwrap_or("a device");
-        fail(Fault::Unsupported { name: codepage::decode(name), needs })?
     }
 
     /// `ON TIMER`.

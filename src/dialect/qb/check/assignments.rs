@@ -56,14 +56,8 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Emits a change to a string variable, and tells the files of it if the variable could be a field.
     fn change_text(&mut self, place: Place, report: &'static Builtin, change: impl FnOnce(Place) -> Instruction) {
-        if !self.module.has_fields {
-            return self.builder.emit(change(place));
-        }
-        let place = self.builder.settle_place(place);
-        self.builder.emit(change(place.clone()));
-        self.builder.perform(report, [IntExpression::Location(Store::Texts, place).into()]);
+        builtins::files::change_text(&mut self.builder, place, self.module.has_fields.then_some(report), change);
     }
 
     fn settled_target(&mut self, reference: &Reference) -> Checked<Target> {

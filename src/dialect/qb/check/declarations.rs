@@ -143,7 +143,7 @@ impl Checker<'_> {
         let symbol = self.main_symbol(declared, data_type)?;
         symbol.shared |= shared;
         let stored = symbol.data_type.stored();
-        let entry = match symbol.binding.clone() {
+        let (slot, kind) = match symbol.binding.clone() {
             Binding::Scalar(Place::Variable(slot)) => (slot, Kind::Value(stored)),
             Binding::Array(index) if let ArrayName::Variable(slot) = self.arrays[index].name => {
                 if self.arrays[index].allocation == Allocation::Undecided {
@@ -153,7 +153,7 @@ impl Checker<'_> {
             }
             _ => unreachable!("the main program has no parameters"),
         };
-        self.builder.common.push(entry);
+        self.common.push(program::Variable { name: declared.name.spelled(), slot, kind, role: Role::Named });
         Ok(())
     }
 

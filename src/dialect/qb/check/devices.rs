@@ -4,7 +4,7 @@ use jiffy_runtime::print::SCREEN;
 
 use super::*;
 use crate::program::Expression as Value;
-use builtins::{files, input, numbers, print, strings};
+use builtins::{files, input, math, numbers, print, strings};
 
 fn constant(bytes: &[u8]) -> Value {
     TextExpression::constant(bytes).into()
@@ -196,7 +196,7 @@ impl Checker<'_> {
                 .map_or_else(|| refuse("Label not defined", label.span), |index| Ok(*index))?,
             None => 0,
         };
-        self.builder.perform(&input::RESTORE, [(index as i64).into()]);
+        self.builder.perform(&builtins::traps::RESTORE, [(index as i64).into()]);
         Ok(())
     }
 
@@ -238,7 +238,7 @@ impl Checker<'_> {
         let stored = data_type.stored();
         let is_string = Some(i64::from(stored == Type::Text).into());
         let conversions = match stored {
-            INTEGER => Some((&numbers::MAKE_INTEGER, &numbers::CONVERT_INTEGER)),
+            INTEGER => Some((&math::MAKE_INTEGER, &math::CONVERT_INTEGER)),
             LONG => Some((&numbers::MAKE_LONG, &numbers::CONVERT_LONG)),
             SINGLE => Some((&numbers::MAKE_SINGLE, &numbers::CONVERT_SINGLE)),
             DOUBLE => Some((&numbers::MAKE_DOUBLE, &numbers::CONVERT_DOUBLE)),

@@ -66,7 +66,7 @@ impl Checker<'_> {
                 let operands = [left.into_float(span)?.into(), right.into_float(span)?.into()];
                 return Ok(Operand::Float(
                     float_type,
-                    self.builder.evaluate(&builtins::numbers::POWER, operands).into_float(),
+                    self.builder.evaluate(&builtins::math::POWER, operands).into_float(),
                 ));
             }
             Operator::Add => (Some(IntOperator::Add), FloatOperator::Add),

@@ -40,10 +40,7 @@ impl Checker<'_> {
             ("ASC", [argument]) => Operand::integer(IntExpression::FirstByte(Box::new(self.text(argument)?))),
             ("CHR$", [code]) => {
                 let code = self.int(code, IntType::I16)?.within(0, 255, Fault::IllegalArgument);
-                text(match code.constant() {
-                    Some(code) => TextExpression::constant(&[code as u8]),
-                    None => TextExpression::Character(Box::new(code)),
-                })
+                text(builtins::strings::character(code))
             }
             ("LEFT$" | "RIGHT$", [_, _]) | ("MID$", [_, _] | [_, _, _]) => {
                 let mut values = self.converted_all(arguments.iter().zip([Type::Text, INTEGER, INTEGER]))?.into_iter();
@@ -192,8 +189,9 @@ impl Checker<'_> {
 
     /// Emits the error first, since the operands' own errors and effects would only distract from it.
     pub(super) fn unsupported(&mut self, name: &str, like: &str, operands: &[Expression]) -> Checked<()> {
-        let words = [name, like].map(|word| TextExpression::constant(word.as_bytes()).into());
-        self.builder.perform(&builtins::system::UNSUPPORTED, words);
+        let words = [name, words::needs(like).unwrap_or("a device")]
+            .map(|word| TextExpression::constant(word.as_bytes()).into());
+        self.builder.perform(&builtins::traps::UNSUPPORTED, words);
         operands.iter().try_for_each(|operand| {
             self.as_variable(operand)?.map_or_else(|| self.operand(operand).map(drop), |_| Ok(()))
         })

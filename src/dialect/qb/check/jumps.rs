@@ -50,7 +50,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn jump_statement(&mut self, kind: &StatementKind) -> Checked<()> {
-        use builtins::system::{ON_ERROR, ON_KEY, ON_TIMER, RAISE};
+        use builtins::system::{LOAD, ON_KEY, ON_TIMER, RESET};
+        use builtins::traps::ON_ERROR;
         let instruction = match kind {
             StatementKind::Goto(label) => Instruction::Jump(self.own_label(label).target()),
             StatementKind::Gosub(label) => Instruction::Gosub(self.own_label(label).target()),
@@ -75,10 +76,7 @@ impl Checker<'_> {
             StatementKind::Resume(None) => Instruction::Resume(Resumption::Retry),
             StatementKind::Resume(Some(label)) => Instruction::Resume(Resumption::At(self.main_label(label).target())),
             StatementKind::ResumeNext => Instruction::Resume(Resumption::Next),
-            StatementKind::Clear(_) if self.local.is_some() => {
-                self.builder.perform(&RAISE, [(errors::wording(&Fault::IllegalArgument).code as i64).into()]);
-                return Ok(());
-            }
+            StatementKind::Clear(_) if self.local.is_some() => Instruction::Raise(Fault::IllegalArgument),
             StatementKind::Clear(sizes) => {
                 for size in sizes.iter().flatten() {
                     let size = self.int(size, IntType::I32)?;
@@ -86,9 +84,15 @@ impl Checker<'_> {
                 }
                 Instruction::Clear
             }
-            StatementKind::Restart(None) => Instruction::Restart(self.start.target()),
-            StatementKind::Restart(Some(label)) => Instruction::Restart(self.main_label(label).target()),
-            StatementKind::Load { path, chain } => Instruction::Load { path: self.text(path)?, chain: *chain },
+            StatementKind::Restart(label) => {
+                self.builder.perform(&RESET, []);
+                Instruction::Restart(label.as_ref().map_or(self.start, |label| self.main_label(label)).target())
+            }
+            StatementKind::Load { path, chain } => {
+                let path = self.text(path)?;
+                self.builder.perform(&LOAD, [path.into(), i64::from(*chain).into()]);
+                Instruction::End
+            }
             StatementKind::End => Instruction::End,
             other => unreachable!("{other:?} is no jump"),
         };
@@ -101,8 +105,7 @@ impl Checker<'_> {
         let labels: Vec<_> = names.iter().map(|name| self.own_label(name)).collect();
         let cases = if gosub { labels.iter().map(|_| self.builder.label()).collect() } else { labels.clone() };
         let end = self.builder.label();
-        let targets = cases.iter().map(|case| case.target()).collect();
-        self.builder.emit(Instruction::Switch { selector, targets, otherwise: end.target() });
+        self.builder.switch(selector, &cases, end);
         for (case, label) in cases.into_iter().zip(labels).filter(|_| gosub) {
             self.builder.place(case);
             self.builder.emit(Instruction::Gosub(label.target()));

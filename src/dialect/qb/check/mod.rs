@@ -16,12 +16,15 @@ mod scope;
 use std::rc::Rc;
 
 pub use functions::is_function;
+use jiffy_runtime::items::{DataPool, Item};
+use jiffy_runtime::{Machine, Outcome};
 use operand::Operand;
 use rustc_hash::FxHashMap;
 use scope::{ArrayInfo, DataType, Record, Scope, Target};
 
 use super::syntax::{self, *};
 use super::{Checked, builtins, ensure, errors, refuse};
+use crate::dialect::microsoft::inheritance::Inheritance;
 use crate::program::build::{Builder, Label};
 use crate::program::{
     self, ArrayName, FloatExpression, FloatType, FunctionId, Instruction, IntExpression, IntOperator, IntType, Kind,
@@ -36,7 +39,6 @@ const DUPLICATE_DEFINITION: &str = "Duplicate definition";
 
 pub fn program(module: &Module) -> Checked<Program> {
     let mut builder = Builder::default();
-    builder.data = module.data.clone();
     let mut checker = Checker {
         module,
         start: builder.label_here(),
@@ -49,6 +51,7 @@ pub fn program(module: &Module) -> Checked<Program> {
         procedures: FxHashMap::default(),
         def_fns: FxHashMap::default(),
         labels: Default::default(),
+        common: Vec::new(),
         lower_bound: 0,
         has_executable_statement: false,
     };
@@ -57,7 +60,7 @@ pub fn program(module: &Module) -> Checked<Program> {
     checker.close_blocks(0)?;
     if module.traps_errors {
         checker.begin(module.end);
-        checker.builder.perform(&builtins::system::END_OF_TEXT, []);
+        checker.builder.perform(&builtins::traps::END_OF_TEXT, []);
     }
     checker.builder.begin_statement(module.end, 0);
     checker.builder.emit(Instruction::End);
@@ -66,7 +69,16 @@ pub fn program(module: &Module) -> Checked<Program> {
     }
     checker.labels.check()?;
     checker.fix_undimensioned_arrays();
-    Ok(checker.builder.finish(errors::wording))
+    let (data, common) = (module.data.clone(), checker.common);
+    Ok(checker.builder.finish(errors::RULES, Box::new(move |machine| prepare(machine, &data, &common))))
+}
+
+/// The common variables are matched by position with those of the program that chained to this one.
+fn prepare(Machine { runtime, memory }: &mut Machine, data: &[Item], common: &[program::Variable]) -> Outcome<()> {
+    runtime.data = DataPool { items: data.to_vec(), position: 0 };
+    runtime.own::<builtins::system::Common>().0 = common.to_vec();
+    let inherited = std::mem::take(&mut runtime.own::<Inheritance>().0);
+    inherited.into_iter().zip(common).try_for_each(|(kept, heir)| kept.give(memory, heir))
 }
 
 struct Checker<'a> {
@@ -83,6 +95,7 @@ struct Checker<'a> {
     /// By their spelling with the suffix, from the end of their definition on.
     def_fns: FxHashMap<String, Rc<procedures::Signature>>,
     labels: jumps::Labels,
+    common: Vec<program::Variable>,
     /// From `OPTION BASE`.
     lower_bound: i64,
     has_executable_statement: bool,

@@ -82,13 +82,8 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn join(&mut self, mut parts: Vec<TextExpression>) -> TextExpression {
-        if parts.len() == 1 {
-            return parts.remove(0);
-        }
-        let place = Place::Variable(self.builder.temporary(Type::Text));
-        self.builder.emit(Instruction::SetText { place: place.clone(), parts, limit: STRING_LIMIT });
-        TextExpression::Load(place)
+    pub(super) fn join(&mut self, parts: Vec<TextExpression>) -> TextExpression {
+        self.builder.join(parts, STRING_LIMIT)
     }
 
     pub(super) fn converted(&mut self, expression: &Expression, wanted: Type) -> Checked<program::Expression> {

@@ -3,10 +3,7 @@
 use jiffy_runtime::memory::Bound;
 
 use super::*;
-use crate::program::{ElementPlace, FixedArray, Slot};
-
-/// The upper bound of an array that no `DIM` declares.
-const IMPLICIT_BOUND: i64 = 10;
+use crate::program::{ElementPlace, FixedArray, IMPLICIT_BOUND, Slot};
 
 /// The most bytes that the plain variables of the program, or of one procedure, may take.
 const LAYOUT_LIMIT: u32 = 1 << 22;
@@ -290,7 +287,7 @@ impl Checker<'_> {
             let stride = if element.stored() == Type::Text { 1 } else { element.stored().element().size() as u32 };
             let target = Target {
                 data_type: element,
-                place: Place::Element(Box::new(ElementPlace { array, subscripts, stride, offset: 0 })),
+                place: Place::Element(Box::new(ElementPlace { array, subscripts, stride, offset: 0, declares: false })),
             };
             return reference.field.iter().try_fold(target, |record, field| self.fields(record, &field.base, field));
         }

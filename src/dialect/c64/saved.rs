@@ -1,0 +1,74 @@
+//! Program files: text, or the `.prg` form that `SAVE` writes.
+
+use std::path::Path;
+
+use jiffy_runtime::{codepage, petscii};
+
+use super::notation;
+use crate::dialect::Refusal;
+use crate::dialect::numbered::listing::{Listing, TextLine, text_lines};
+use crate::source::{Diagnostic, Source, Span};
+
+/// Where a program begins in memory.
+pub const TEXT_START: usize = 2049;
+pub const LAST_LINE: u32 = 63999;
+
+/// What listings have around the program, and would be typed without a number.
+const FRAMING: [&str; 7] = [";", "#", "'", "REM", "RUN", "READY.", "NEW"];
+
+/// The lines in a program's memory image.
+pub fn lines_of(image: &[u8]) -> Option<Listing> {
+    Listing::from_image(image, |rest| rest.iter().position(|&byte| byte == 0))
+}
+
+/// A `.prg` file begins with its load address, which for BASIC on any Commodore has a low byte of 1.
+pub fn is_tokenised(contents: &[u8]) -> bool {
+    matches!(contents, [1, _, ..] | [0, 8, 0, ..])
+}
+
+/// Gives the program's memory image too, with whatever a `.prg` file has after the last line.
+pub fn read(path: &Path, contents: &[u8]) -> Result<(Source, Listing, Vec<u8>), Refusal> {
+    if is_tokenised(contents) {
+        let image = &contents[if contents[0] == 0 { 3 } else { 2 }..];
+        let Some(mut listing) = lines_of(image) else {
+            let diagnostic =
+                Diagnostic::new("?LOAD  ERROR", Span::default()).with_note("the file ends in the middle of a line");
+            return Err(Refusal(Source::from_text(path, String::new()), diagnostic));
+        };
+        let lines = listing.image(TEXT_START);
+        let image = [&lines, image.get(lines.len()..).unwrap_or_default()].concat();
+        return Ok((listing.as_source(path, notation::to_text), listing, image));
+    }
+
+    let source = Source::new(path, contents);
+    // The bytes of a file that is not UTF-8 are PETSCII already.
+    let beyond_ascii = if str::from_utf8(contents).is_ok() {
+        petscii::code
+    } else {
+        |character: char| codepage::encode(&character.to_string()).pop()
+    };
+    match read_text(&source, beyond_ascii) {
+        Ok(listing) => Ok((source, listing.clone(), listing.image(TEXT_START))),
+        Err(diagnostic) => Err(Refusal(source, diagnostic)),
+    }
+}
+
+fn read_text(source: &Source, beyond_ascii: fn(char) -> Option<u8>) -> Result<Listing, Diagnostic> {
+    let is_lower_case =
+        notation::is_lower_case(text_lines(source).filter(|line| line.number.is_some()).map(|line| line.rest));
+    let mut listing = Listing::default();
+    for TextLine { number, rest, span } in text_lines(source) {
+        let refuse = |note: String| Diagnostic::new("?SYNTAX  ERROR", span).with_note(note);
+        match number {
+            None if FRAMING.iter().any(|word| rest.to_ascii_uppercase().starts_with(word)) => {}
+            Some(number @ 0..=LAST_LINE) if rest.trim().is_empty() => drop(listing.remove(number as u16)),
+            Some(number @ 0..=LAST_LINE) => {
+                let line = notation::from_text(rest, is_lower_case, beyond_ascii)
+                    .map_err(|character| refuse(format!("PETSCII has no {character}")))?;
+                listing.enter(number as u16, line.into_iter().filter(|&byte| byte != 0).collect(), span);
+            }
+            _ => return Err(refuse(format!("every line needs a number from 0 to {LAST_LINE}"))),
+        }
+    }
+    Ok(listing)
+}

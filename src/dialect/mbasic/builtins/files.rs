@@ -1,0 +1,69 @@
+//! CP/M's files.
+
+use jiffy_runtime::files::{Mode, OpenFile, SECTOR};
+use jiffy_runtime::memory::Location;
+use jiffy_runtime::print::{Device, SCREEN};
+use jiffy_runtime::{Fault, Machine, Outcome, Runtime, codepage, fail, require};
+
+use crate::dialect::microsoft::ranged;
+use crate::dialect::numbered::STRING_LIMIT;
+
+const LAST_FILE: i16 = 3;
+const SECTORS_PER_EXTENT: u64 = 128;
+const LIMIT: usize = STRING_LIMIT as usize;
+
+/// A file that is not open has the wrong mode too.
+fn usable(runtime: &mut Runtime, file: i64, writes: bool) -> Outcome<&mut OpenFile> {
+    require((1..=LAST_FILE.into()).contains(&file), Fault::BadFileNumber)?;
+    let wrong = if writes { Mode::Input } else { Mode::Output };
+    Ok(runtime.files.get(file).ok().filter(|file| file.mode != wrong).ok_or(Fault::BadFileMode)?)
+}
+
+builtins! {
+    /// `OPEN`
+    OPEN = "open" effect[runtime] (mode: &[u8], file: i16, name: &[u8], length: Option<i16>) {
+        let mode = match mode.first().map(u8::to_ascii_uppercase) {
+            Some(b'I') => Mode::Input,
+            Some(b'O') => Mode::Output,
+            Some(b'R') => Mode::Random,
+            _ => return fail(Fault::BadFileMode),
+        };
+        require((1..=LAST_FILE).contains(&file), Fault::BadFileNumber)?;
+        require(!name.is_empty(), Fault::BadFileName)?;
+        runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(SECTOR as i16), 1..=i16::MAX.into())?)?;
+        let file = runtime.files.get(file.into())?;
+        (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true)
+    }
+    /// Checks a file for `PRINT #` or `INPUT #`, and gives its channel.
+    CHANNEL = "checked channel" effect[runtime] (file: i16, writes: i16) -> i64 { usable(runtime, file.into(), writes != 0).map(|_| file.into())? }
+    /// The end of `WRITE`, which fills the rest of a record with blanks.
+    END_WRITE = "end write" effect[runtime] (channel: i64) {
+        let room = if channel == SCREEN { 0 } else { runtime.files.get(channel)?.record_room() };
+        runtime.device(channel)?.write(&vec![b' '; room.saturating_sub(2)])?;
+        runtime.device(channel)?.new_line()?
+    }
+    /// Follows output to a file, in a program that has fields.
+    REFRESH_FIELDS = "refresh fields" system[Machine { runtime, memory }] () { runtime.files.refresh_all_fields(memory) }
+    /// Precedes a `SWAP` of strings that may be fields.
+    SWAP_FIELDS = "swap fields" effect[runtime] (first: Location, second: Location) { runtime.files.swap_fields(first, second) }
+    /// One item of `INPUT #`.
+    ITEM = "file item" effect[runtime] (channel: i64, wants_number: i16) -> Vec<u8> {
+        let file = runtime.files.get(channel)?;
+        if wants_number != 0 { file.read_number_item(LIMIT)? } else { file.read_text_item(LIMIT)? }
+    }
+    /// `LINE INPUT #`
+    LINE = "file line" effect[runtime] (channel: i64) -> Vec<u8> { runtime.files.get(channel)?.read_line(LIMIT)? }
+    /// `INPUT$`
+    BYTES = "file bytes" effect[runtime] (file: i16, count: i16) -> Vec<u8> { usable(runtime, file.into(), false)?.read_bytes(count as usize)? }
+    /// `LOF`: the sectors in the file's last extent.
+    SECTORS = "sectors" effect[runtime] (file: i16) -> i16 {
+        runtime.files.get(file.into())?.length()?.div_ceil(SECTOR).checked_sub(1).map_or(0, |last| last % SECTORS_PER_EXTENT + 1) as i16
+    }
+    /// `FILES`
+    DIRECTORY = "directory" effect[runtime] (pattern: &[u8]) {
+        for path in runtime.files.folder.matching(pattern)?.into_iter().filter(|path| path.is_file()) {
+            let [name, extension] = [path.file_stem(), path.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
+            runtime.console.item(&codepage::encode(&format!("{name:8}{}{extension:3}  ", if extension.is_empty() { ' ' } else { '.' })))?;
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Program files: text, tokenised, or tokenised and protected.
+
+use std::path::Path;
+
+use jiffy_runtime::codepage;
+
+use super::errors::{self, DIRECT_STATEMENT};
+use super::words::{self, LAST_LINE};
+use crate::dialect::numbered::listing::{Listing, TextLine, text_lines};
+use crate::dialect::{Math, Refusal};
+use crate::source::{Diagnostic, Source, Span};
+
+const TOKENISED: u8 = 0xFF;
+const PROTECTED: u8 = 0xFE;
+/// Where a program begins in memory.
+pub const TEXT_START: usize = 25000;
+
+/// Stands for a line feed within a line, while the file is split into lines.
+const SOFT_BREAK: u8 = 0x0B;
+
+const FIRST_KEY: [u8; 11] = [0x4A, 0xD7, 0x3B, 0x78, 0x02, 0x6E, 0x84, 0x7B, 0xFE, 0xC1, 0x2F];
+const SECOND_KEY: [u8; 13] = [0xFB, 0xD7, 0x1E, 0x86, 0x65, 0x26, 0x99, 0x87, 0x58, 0x34, 0x23, 0x87, 0xE1];
+
+pub struct Read {
+    pub source: Source,
+    pub listing: Listing,
+    /// How many literals were too large, each of which gets a warning.
+    pub overflows: usize,
+}
+
+pub fn is_text(contents: &[u8]) -> bool {
+    !matches!(contents, [TOKENISED | PROTECTED, ..])
+}
+
+pub fn is_protected(contents: &[u8]) -> bool {
+    contents.first() == Some(&PROTECTED)
+}
+
+/// Each byte is mixed with two keys, which count down and so repeat every 143 bytes.
+fn cipher(bytes: &[u8], protects: bool) -> Vec<u8> {
+    let mix = |(index, &byte): (usize, &u8)| {
+        let (first, second) = (11 - index % 11, 13 - index % 13);
+        let (before, after) = if protects { (second, first) } else { (first, second) };
+        (byte.wrapping_sub(before as u8) ^ FIRST_KEY[first - 1] ^ SECOND_KEY[second - 1]).wrapping_add(after as u8)
+    };
+    bytes.iter().enumerate().map(mix).collect()
+}
+
+/// What `SAVE` writes without `,A`.
+pub fn tokenised(listing: &Listing, protects: bool) -> Vec<u8> {
+    let image = listing.image(TEXT_START);
+    if protects { [vec![PROTECTED], cipher(&image, true)].concat() } else { [vec![TOKENISED], image].concat() }
+}
+
+/// The lines of a file that is not text. Gives nothing if it is cut short.
+pub fn lines_of(contents: &[u8]) -> Option<Listing> {
+    let image = if is_protected(contents) { cipher(&contents[1..], false) } else { contents[1..].into() };
+    Listing::from_image(&image, |rest| Some(words::pieces(rest).1).filter(|&length| length < rest.len()))
+}
+
+pub fn line_text(line: &[u8]) -> String {
+    codepage::decode(&words::expand(line)).replace('\n', " ")
+}
+
+pub fn read(path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
+    if is_text(contents) {
+        return merge(Listing::default(), path, contents, math);
+    }
+    let Some(mut listing) = lines_of(contents) else {
+        let diagnostic =
+            Diagnostic::new("Bad file mode", Span::default()).with_note("the file ends in the middle of a line");
+        return Err(Refusal(Source::from_text(path, String::new()), diagnostic));
+    };
+    Ok(Read { source: listing.as_source(path, line_text), listing, overflows: 0 })
+}
+
+/// Adds the lines of a text file to a program.
+pub fn merge(mut listing: Listing, path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
+    let (source, mut overflows) = (Source::new(path, &with_soft_breaks(contents)), 0);
+    let added = text_lines(&source).try_for_each(|TextLine { number, rest, span }| {
+        let refuse = |code| Err(Diagnostic::new(errors::message(code), span));
+        match number {
+            None => return refuse(DIRECT_STATEMENT),
+            Some(number) if number > LAST_LINE => return refuse(2),
+            Some(number) if rest.trim().is_empty() => {
+                return if listing.remove(number as u16) { Ok(()) } else { refuse(8) };
+            }
+            Some(number) => {
+                let typed =
+                    codepage::encode(&rest.strip_prefix(' ').unwrap_or(rest).replace(char::from(SOFT_BREAK), "\n"));
+                listing.enter(number as u16, words::tokenise(&typed, math, &mut overflows), span);
+            }
+        }
+        Ok(())
+    });
+    match added {
+        Ok(()) => Ok(Read { source, listing, overflows }),
+        Err(diagnostic) => Err(Refusal(source, diagnostic)),
+    }
+}
+
+/// MBASIC saves a line feed within a line as LF CR, the other way round from the end of a line.
+fn with_soft_breaks(mut rest: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(rest.len());
+    while let Some(&first) = rest.first() {
+        let (byte, length) = match rest {
+            [b'\r', b'\n', ..] => (b'\n', 2),
+            [b'\n', b'\r', 0, ..] => (SOFT_BREAK, 3),
+            [b'\n', b'\r', next, ..] if *next != b'\n' && !next.is_ascii_digit() => (SOFT_BREAK, 2),
+            _ => (first, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    bytes
+}
