@@ -134,7 +134,11 @@ fn every_kernel_is_native_and_agrees_across_engines() {
             let explained = run(&["explain"]);
             assert!(
                 explained.status == Some(0)
-                    && explained.output.lines().all(|line| line.ends_with(": native") || line.ends_with(" is proved")),
+                    && explained.output.lines().all(|line| line.ends_with(": native")
+                        || line.ends_with(" is proved")
+                        || line.starts_with("interrupt and error routines: interpreted")
+                        || line.ends_with("finds its variables by name")
+                        || line.ends_with("may change any variable")),
                 "{path}: {explained:?}"
             );
             let results = ENGINES.map(|engine| run(&["run", "--engine", engine]));
@@ -193,5 +197,40 @@ fn machine_code_is_an_error_that_names_the_statement() {
     {
         let result = jiffy(&format!("--dialect {dialect} p.bas"), &format!("10 {statement}"));
         assert!(result.status == Some(1) && result.errors.contains(&format!("{name} is not supported")), "{result:?}");
+    }
+}
+
+#[test]
+fn check_warns_of_the_traps_in_the_rfo_manual() {
+    let program = "FN.DEF f(n)\nFOR i=1 TO n\nFN.RTN i\nNEXT\nFN.END\nEND\nONTIMER:\ni=0\nown=1\nTIMER.RESUME";
+    let result = jiffy("check --dialect rfo p.bas", program);
+    let warnings: Vec<_> = result.errors.lines().filter(|line| line.starts_with("warning")).collect();
+    assert_eq!(result.status, Some(0));
+    assert_eq!(
+        warnings,
+        [
+            "warning: FN.RTN inside a loop leaves the loop open",
+            "warning: the interrupt routine's `i` is also a variable of a function"
+        ]
+    );
+}
+
+#[test]
+fn an_interrupt_routine_is_interpreted_and_changes_a_native_call() {
+    let program = "FN.DEF wait()\nstop=0\nTIMER.SET 20\nDO\nn++\nUNTIL stop & n>1e5\nFN.RTN stop\nFN.END\nPRINT wait()\nEXIT\nONTIMER:\nstop=7\nTIMER.RESUME";
+    let result = jiffy("--dialect rfo --stats p.bas", program);
+    assert_eq!(result.output, "7.0\n");
+    assert!(result.errors.contains("interrupt and error routines: interpreted"), "{}", result.errors);
+    assert!(result.errors.lines().any(|line| line.contains("wait()") && line.ends_with("native")), "{}", result.errors);
+}
+
+#[test]
+fn a_statement_that_needs_a_device_says_which() {
+    for (dialect, statement, message) in [
+        ("rfo", "GR.OPEN 255", "GR.OPEN is not supported: it needs graphics"),
+        ("rocket", "PRINT DNS$(\"x\")", "DNS$ is not supported: it needs a network"),
+    ] {
+        let result = jiffy(&format!("--dialect {dialect} p.bas"), statement);
+        assert!(result.status == Some(1) && result.errors.contains(message), "{result:?}");
     }
 }

@@ -7,11 +7,17 @@ use crate::{Fault, Outcome};
 
 #[derive(Default)]
 pub struct Clock {
+    started: Option<std::time::Instant>,
     /// How far the program has moved its clock from the host's.
     shift: SignedDuration,
 }
 
 impl Clock {
+    /// The time since this was first asked.
+    pub fn running_time(&mut self) -> std::time::Duration {
+        self.started.get_or_insert_with(std::time::Instant::now).elapsed()
+    }
+
     pub fn now(&self) -> DateTime {
         Zoned::now().datetime().saturating_add(self.shift)
     }

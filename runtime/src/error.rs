@@ -42,6 +42,10 @@ pub enum Fault {
         array: u32,
         rank: u32,
     },
+    /// A subscript is out of range, their count is wrong, or the array is not allocated.
+    Subscript(Box<BadSubscript>),
+    /// In the words of a dialect that has no error numbers.
+    Message(String),
     /// An error that is reported for another line than the one that was running.
     InLine(u32, Box<Fault>),
     /// The program stopped itself, in a way that its dialect reports.
@@ -60,13 +64,22 @@ pub enum Fault {
     },
 }
 
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadSubscript {
+    pub array: u32,
+    /// Filled in, for a global array, by whoever knows it.
+    pub name: String,
+    pub subscripts: Vec<i64>,
+    pub bounds: Vec<crate::memory::Bound>,
+}
+
 impl Fault {
     /// The fault without its details.
     pub fn cause(&self) -> &Fault {
         match self {
             Fault::Saturated { divided_by_zero: true, .. } => &Fault::DivisionByZero,
             Fault::Saturated { .. } => &Fault::Overflow,
-            Fault::Undimensioned { .. } => &Fault::SubscriptOutOfRange,
+            Fault::Undimensioned { .. } | Fault::Subscript(_) => &Fault::SubscriptOutOfRange,
             Fault::InLine(_, fault) => fault.cause(),
             plain => plain,
         }

@@ -60,6 +60,31 @@ impl Events {
         self.attention.as_ptr().expose_provenance()
     }
 
+    /// The flag, for others to raise.
+    pub fn attention(&self) -> Arc<AtomicBool> {
+        self.attention.clone()
+    }
+
+    pub fn demand_attention(&self) {
+        self.attention.store(true, Ordering::SeqCst);
+    }
+
+    /// Makes an event due, if its trap is not off.
+    pub fn signal(&mut self, event: Event) {
+        let trap = self.traps.entry(event).or_default();
+        trap.pending = trap.switch != Switch::Off;
+    }
+
+    /// A tick that has come already stays due.
+    pub fn stop_timer(&mut self) {
+        self.review();
+        (self.period, self.next_tick) = (None, None);
+    }
+
+    pub fn has_timer(&self) -> bool {
+        self.period.is_some()
+    }
+
     pub fn set_handler(&mut self, event: Event, handler: Option<u32>) {
         self.traps.entry(event).or_default().handler = handler;
     }
@@ -119,8 +144,7 @@ impl Events {
 
     fn collect_tick(&mut self) {
         if self.next_tick.is_some_and(|tick| tick <= Instant::now()) {
-            let trap = self.traps.entry(Event::Timer).or_default();
-            trap.pending = trap.switch != Switch::Off;
+            self.signal(Event::Timer);
             self.restart_timer();
         }
     }

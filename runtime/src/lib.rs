@@ -16,7 +16,7 @@ pub mod print;
 
 use std::any::Any;
 
-pub use error::{Error, Fault, Outcome, fail, require};
+pub use error::{BadSubscript, Error, Fault, Outcome, fail, require};
 
 /// Everything a program can act on, apart from its variables.
 pub struct Runtime {
@@ -33,6 +33,8 @@ pub struct Runtime {
     pub array_base: i64,
     /// Set by a program that ends in order to run another.
     pub successor: Option<Successor>,
+    /// Set by a program that cannot go on until something has been done for it.
+    pub request: Option<Request>,
     /// What only one dialect knows about: a value of each type that has been asked for.
     own: Vec<Box<dyn Any>>,
 }
@@ -50,8 +52,21 @@ impl Runtime {
             command_line: Vec::new(),
             array_base: 0,
             successor: None,
+            request: None,
             own: Vec::new(),
         }
+    }
+
+    /// One with no input, whose output goes nowhere.
+    pub fn detached() -> Runtime {
+        let console = console::Console::new(Box::new(std::io::empty()), Box::new(std::io::sink()), Default::default());
+        let folder = || files::Folder::new(".".into());
+        Runtime::new(console, files::Files::new(folder(), folder()))
+    }
+
+    /// Takes the runtime away, until it is put back.
+    pub fn lend(&mut self) -> Runtime {
+        std::mem::replace(self, Runtime::detached())
     }
 
     /// The state of this type, which starts as its default and lasts for the whole run.
@@ -82,7 +97,7 @@ impl Runtime {
     /// Writes out all that is buffered. Both the console and the files are tried, whichever fails.
     pub fn flush(&mut self) -> Outcome<()> {
         let files = self.files.flush();
-        self.console.flush().and(files)
+        self.console.finish().and(files)
     }
 }
 
@@ -90,6 +105,14 @@ impl Runtime {
 pub struct Successor {
     pub path: std::path::PathBuf,
     pub contents: Vec<u8>,
+}
+
+/// Why a program has paused.
+pub enum Request {
+    /// Its dialect has more code to add to it.
+    Extension,
+    /// Another program is to run to its end first.
+    Child(Successor),
 }
 
 /// The state of `ON ERROR`.

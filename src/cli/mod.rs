@@ -12,8 +12,8 @@ use jiffy_runtime::console::{Console, Terminals};
 use jiffy_runtime::files::{Files, Folder};
 use jiffy_runtime::{Machine, Runtime, codepage};
 
-use crate::engine::inspect;
-use crate::session::{Failure, Loaded};
+use crate::engine::{Statistics, inspect};
+use crate::session::{Failure, Loaded, Observer};
 
 /// Room for the recursion of the parser and the checker, and for native calls. It is committed only as it is used.
 const STACK_BYTES: usize = 64 << 20;
@@ -31,7 +31,7 @@ pub fn main() -> ExitCode {
     let status = stacker::grow(STACK_BYTES, || match command.or(run.map(Command::Run)) {
         Some(Command::Run(run)) => status(run_program(&run, &options)),
         Some(Command::Check { programs }) => {
-            programs.iter().map(|path| status(load(path, &options).map(drop))).fold(Status::Ended, Status::max)
+            programs.iter().map(|path| status(check(path, &options))).fold(Status::Ended, Status::max)
         }
         Some(Command::List { program }) => status(list(&program, &options)),
         Some(Command::Explain { program }) => status(show(&program, &options, |loaded, machine| {
@@ -83,18 +83,38 @@ fn standard_runtime() -> Runtime {
     Runtime::new(Console::new(Box::new(io::stdin()), Box::new(io::stdout()), terminals), Files::new(folder(), folder()))
 }
 
+struct Reporter {
+    /// The report so far, if one is wanted.
+    statistics: Option<String>,
+}
+
+impl Observer for Reporter {
+    fn program_ended(&mut self, loaded: &Loaded, statistics: &Statistics) {
+        if let Some(report) = &mut self.statistics {
+            *report += &statistics.report(&loaded.program, &loaded.source);
+        }
+    }
+
+    fn child_failed(&mut self, report: &str) {
+        tell(report);
+    }
+}
+
+fn check(path: &Path, options: &Options) -> Result<(), Status> {
+    let loaded = load(path, options)?;
+    loaded.program.warnings.iter().for_each(|warning| tell(&warning.render_warning(&loaded.source)));
+    Ok(())
+}
+
 fn run_program(run: &Run, options: &Options) -> Result<(), Status> {
-    let (loaded, mut runtime, mut statistics) = (load(&run.program, options)?, standard_runtime(), String::new());
+    let (loaded, mut runtime) = (load(&run.program, options)?, standard_runtime());
     let arguments: Vec<_> = run.arguments.iter().map(|argument| argument.to_string_lossy()).collect();
     runtime.command_line = codepage::encode(&arguments.join(" "));
-    let result = loaded.run(runtime, options.engine, |loaded, figures| {
-        if options.stats {
-            statistics += &figures.report(&loaded.program, &loaded.source);
-        }
-    });
+    let mut reporter = Reporter { statistics: options.stats.then(String::new) };
+    let result = loaded.run(runtime, options.engine, &mut reporter);
     // An error has the first line of standard error.
     let result = result.map_err(report);
-    if options.stats {
+    if let Some(statistics) = reporter.statistics {
         tell(&statistics);
     }
     result

@@ -5,11 +5,10 @@
 //! inner loop the passes see the entry being stored, and remove the test.
 
 use jiffy_runtime::Fault;
-use jiffy_runtime::memory::{Bound, Element};
+use jiffy_runtime::memory::Bound;
 
 use crate::program::build::Builder;
 use crate::program::*;
-use crate::source::Span;
 
 const CAPACITY: i64 = 1 << 20;
 const ENTRY_BYTES: u32 = 32;
@@ -77,14 +76,8 @@ fn mark(wanted: i64) -> IntExpression {
 impl ControlStack {
     /// [`Instruction::Clear`] empties it.
     pub fn new(builder: &mut Builder, name: &str) -> ControlStack {
-        let entries = builder.variable(&format!("~{name}"), false, Kind::Array(Type::Bytes(ENTRY_BYTES)), Role::Hidden);
         let bounds = vec![Bound { lower: 0, count: CAPACITY }];
-        builder.fixed_arrays.push(FixedArray {
-            index: entries.index,
-            element: Element::Bytes(ENTRY_BYTES),
-            bounds,
-            span: Span::default(),
-        });
+        let entries = builder.fixed_array(&format!("~{name}"), Type::Bytes(ENTRY_BYTES), bounds);
         ControlStack {
             entries,
             top: builder.variable(&format!("~top of {name}"), false, Kind::Value(INDEX), Role::Named),
@@ -142,7 +135,7 @@ impl ControlStack {
         builder.set(INDEX, self.top, self.top().plus(-1).within(0, CAPACITY, fault));
     }
 
-    fn find(self, builder: &mut Builder, search: Search, wanted: i64) -> IntExpression {
+    pub fn find(self, builder: &mut Builder, search: Search, wanted: i64) -> IntExpression {
         let entries =
             TextExpression::Bytes(CAPACITY as u32 * ENTRY_BYTES, self.place_at(IntExpression::Constant(0), 0));
         builder.evaluate(&FIND, [entries.into(), self.top().into(), (search as i64).into(), wanted.into()]).into_int()

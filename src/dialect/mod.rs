@@ -8,6 +8,8 @@ mod numbered;
 mod qb;
 #[cfg(test)]
 mod reference;
+mod rfo;
+mod rocket;
 
 use std::path::Path;
 
@@ -24,6 +26,10 @@ pub enum Dialect {
     Mbasic,
     /// Microsoft QuickBASIC 4.5
     Qb,
+    /// RFO BASIC! 1.92
+    Rfo,
+    /// Retro Rocket BASIC
+    Rocket,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -49,6 +55,8 @@ impl Dialect {
             Dialect::C64 => c64::load(path, contents, math, runtime),
             Dialect::Mbasic => mbasic::load(path, contents, math, runtime),
             Dialect::Qb => qb::load(path, contents),
+            Dialect::Rfo => rfo::load(path, contents, runtime),
+            Dialect::Rocket => rocket::load(path, contents, runtime),
         }
     }
 
@@ -57,7 +65,7 @@ impl Dialect {
         match self {
             Dialect::C64 => c64::list(path, contents),
             Dialect::Mbasic => mbasic::list(path, contents),
-            Dialect::Qb => Ok(Source::new(path, contents).main().text.clone()),
+            Dialect::Qb | Dialect::Rfo | Dialect::Rocket => Ok(Source::new(path, contents).main().text.clone()),
         }
     }
 }

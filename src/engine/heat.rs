@@ -1,5 +1,7 @@
 //! Counts what the interpreter runs, to find what is worth compiling.
 
+use std::ops::Range;
+
 use entity::EntityRef;
 
 use super::Engine;
@@ -19,6 +21,8 @@ pub struct Heat {
     heat: Vec<[u16; 2]>,
     /// What one arrival adds, in the order of [`Arrival`].
     gains: [u16; 3],
+    /// The code that is never compiled.
+    reflective: Option<Range<Position>>,
 }
 
 impl Heat {
@@ -38,6 +42,10 @@ impl Heat {
             instructions: 0,
             heat: vec![[0; 2]; count],
             gains,
+            reflective: program
+                .reflection
+                .as_ref()
+                .map(|reflection| program.functions[reflection.function].code.clone()),
         }
     }
 
@@ -64,6 +72,6 @@ impl Monitor for Heat {
         let heat = &mut self.heat[position.index()][usize::from(arrival == Arrival::FunctionEntry)];
         *heat = heat.saturating_add(self.gains[arrival as usize]);
         self.last_arrival = arrival;
-        *heat >= HOT
+        *heat >= HOT && !self.reflective.as_ref().is_some_and(|code| code.contains(&position))
     }
 }

@@ -30,10 +30,13 @@ pub enum Stage {
 pub fn explain(program: &Program, source: &Source, machine: &Machine) -> String {
     let (analysis, mut jit, mut text) = (Analysis::new(program), Jit::new(program, machine), String::new());
     for (id, function) in program.functions.iter() {
-        let compiled = jit
-            .as_mut()
-            .ok_or(NO_BACK_END.into())
-            .and_then(|jit| jit.compile(&unit(&analysis, Entry::whole(program, id), None, false), 0, None));
+        let compiled = jit.as_mut().ok_or(NO_BACK_END.into()).and_then(|jit| {
+            if program.is_reflective(id) {
+                Err("variables are found by name there".into())
+            } else {
+                jit.compile(&unit(&analysis, Entry::whole(program, id), None, false), 0, None)
+            }
+        });
         if let Err(reason) = compiled {
             let _ = writeln!(text, "{}: interpreted, because {reason}", function.name);
             continue;

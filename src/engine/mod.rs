@@ -15,7 +15,7 @@ use jiffy_runtime::memory::Memory;
 use jiffy_runtime::{Error, Machine};
 pub use statistics::Statistics;
 
-use crate::interp::{Arrival, Ending, Interpreter, Monitor};
+use crate::interp::{Arrival, Ending, Interpreter, Monitor, Pause};
 use crate::program::{FunctionId, Position, Program};
 use crate::source::Span;
 use crate::ssa::{Entry, Reason};
@@ -51,10 +51,14 @@ pub fn run(
     program: &Program,
     machine: &mut Machine,
     engine: Engine,
+    pause: Option<Pause>,
     statistics: &mut Statistics,
 ) -> (Ending, Position) {
     let (mut interpreter, mut heat) = (Interpreter::new(program, machine), Heat::new(program, engine));
-    let compiles_first = matches!(engine, Engine::Jit | Engine::Fallback);
+    let compiles_first = matches!(engine, Engine::Jit | Engine::Fallback) && pause.is_none();
+    if let Some(pause) = pause {
+        interpreter.resume_after(pause);
+    }
     // Nothing is analysed until something is hot, and a short program ends before that.
     let mut ending = if compiles_first { None } else { interpreter.run(&mut heat, false) };
     let ending = loop {
@@ -67,6 +71,10 @@ pub fn run(
         heat.cool();
         ending = interpreter.run(&mut heat, false);
     };
+    statistics.reflected |= program
+        .reflection
+        .as_ref()
+        .is_some_and(|reflection| heat.reached[program.functions[reflection.function].code.start.as_u32() as usize]);
     statistics.interpreted_instructions += heat.instructions;
     (ending, interpreter.position)
 }

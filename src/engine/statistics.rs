@@ -14,6 +14,8 @@ use crate::ssa::{Entry, Reason};
 pub struct Statistics {
     pub(super) compile_time: Duration,
     pub(super) interpreted_instructions: u64,
+    /// Whether the program's reflective function has run.
+    pub(super) reflected: bool,
     pub(super) native_entries: u64,
     /// Each compilation, with Cranelift's complaint if it failed.
     units: Vec<(Entry, Option<String>)>,
@@ -61,6 +63,9 @@ impl Statistics {
             let (name, verdict) =
                 (&program.functions[program.function_at(position)].name, complaint.as_deref().unwrap_or("native"));
             let _ = writeln!(text, "  {name}, from line {}: {verdict}", line(position));
+        }
+        if let Some(reflection) = program.reflection.as_ref().filter(|_| self.reflected) {
+            let _ = writeln!(text, "  {}: interpreted", program.functions[reflection.function].name);
         }
 
         for (position, note) in &program.notes {

@@ -108,6 +108,7 @@ impl Interpreter<'_> {
 
     /// Drops the current frame, with all that belongs to it.
     pub(super) fn leave(&mut self) {
+        self.close_scope();
         let Frame { function, base, origin } = self.frame;
         let memory = &mut self.machine.memory;
         for array in base.arrays..base.arrays + self.program.functions[function].frame.size.arrays {

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use jiffy_runtime::memory::{Extent, Location, Memory};
-use jiffy_runtime::{Error, Fault, Outcome, fail};
+use jiffy_runtime::memory::{Bound, Extent, Location, Memory};
+use jiffy_runtime::{BadSubscript, Error, Fault, Outcome, fail};
 
 use crate::program::builtin::{Arguments, Body, FromValue, MAXIMUM_ARGUMENTS, Value};
 use crate::program::*;
@@ -90,6 +90,10 @@ impl<'a> Scope<'a> {
                 self.float(operand)?.partial_cmp(&0.0).map_or(0, |ordering| ordering as i64)
             }
             IntExpression::Length(operand) => self.text(operand)?.len() as i64,
+            IntExpression::Leading(count, operand) => self
+                .text(operand)?
+                .get(..usize::from(*count))
+                .map_or(-1, |bytes| bytes.iter().fold(0, |number, &byte| number << 8 | i64::from(byte))),
             IntExpression::FirstByte(operand) => match self.text(operand)?.first() {
                 Some(&byte) => byte.into(),
                 None => return fail(Fault::IllegalArgument),
@@ -194,7 +198,11 @@ impl<'a> Scope<'a> {
     }
 
     pub fn place(&self, store: Store, place: &'a Place) -> Outcome<Location> {
-        if store == Store::Texts { self.text_place(place) } else { self.number_place(place) }
+        match (store, place) {
+            (Store::Numbers, _) => self.number_place(place),
+            (Store::Arrays, Place::Variable(slot)) => Ok(home(*slot, self.base.arrays)),
+            _ => self.text_place(place),
+        }
     }
 
     #[inline(always)]
@@ -202,6 +210,7 @@ impl<'a> Scope<'a> {
         let (whole, offset) = match place {
             Place::Variable(slot) => return Ok(home(*slot, self.base.bytes)),
             Place::Element(element) => return self.element(element).map(Location::from_bits),
+            Place::Located(slot) => return self.located(*slot).map(Location::from_bits),
             Place::Field { record, offset } => (home(*record, self.base.bytes), offset),
             Place::Indirect { reference, offset } => {
                 (self.memory.number_at_address(self.reference(*reference)), offset)
@@ -214,7 +223,9 @@ impl<'a> Scope<'a> {
     pub fn text_place(&self, place: &'a Place) -> Outcome<Location> {
         match place {
             Place::Variable(slot) | Place::Field { record: slot, .. } => Ok(home(*slot, self.base.texts)),
-            Place::Indirect { reference, .. } => Ok(Location::from_bits(self.reference(*reference))),
+            Place::Indirect { reference, .. } | Place::Located(reference) => {
+                Ok(Location::from_bits(self.reference(*reference)))
+            }
             Place::Element(element) => self.element(element).map(Location::from_bits),
         }
     }
@@ -222,6 +233,27 @@ impl<'a> Scope<'a> {
     #[inline(always)]
     fn reference(&self, slot: Slot) -> i64 {
         self.memory.int(IntType::I64, home(slot, self.base.bytes))
+    }
+
+    /// This fails when the location has outlived its element.
+    #[cold]
+    fn located(&self, slot: Slot) -> Outcome<i64> {
+        let Location { array, index } = Location::from_bits(self.reference(slot));
+        let exists = array == 0 || (index as usize) < self.memory.arrays[array as usize].bytes.len();
+        if exists { Ok(self.reference(slot)) } else { fail(Fault::SubscriptOutOfRange) }
+    }
+
+    #[cold]
+    fn bad_subscript(&self, element: &'a ElementPlace, bounds: &[Bound]) -> Outcome<i64> {
+        // Evaluating them again must not use up a warning.
+        let again = Scope { forgiven: &Cell::new(u32::MAX), ..*self };
+        let subscripts = element.subscripts.iter().map(|subscript| again.int(subscript)).collect::<Outcome<_>>()?;
+        fail(Fault::Subscript(Box::new(BadSubscript {
+            array: self.array(element.array),
+            name: String::new(),
+            subscripts,
+            bounds: bounds.into(),
+        })))
     }
 
     /// The array's index in the array store.
@@ -253,7 +285,7 @@ impl<'a> Scope<'a> {
             false if element.declares && bounds.is_empty() => {
                 fail(Fault::Undimensioned { array, rank: element.subscripts.len() as u32 })
             }
-            false => fail(Fault::SubscriptOutOfRange),
+            false => self.bad_subscript(element, bounds),
         }
     }
 }

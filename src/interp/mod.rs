@@ -6,6 +6,7 @@
 
 mod calls;
 mod evaluate;
+mod names;
 mod stores;
 mod traps;
 
@@ -64,6 +65,16 @@ pub trait Monitor {
 pub enum Ending {
     Finished,
     Failed(Error),
+    /// It waits for the runtime's request to be met.
+    Paused(Box<Pause>),
+}
+
+/// What the interpreter needs in order to go on.
+#[derive(Debug)]
+pub struct Pause {
+    position: Position,
+    frame: Frame,
+    callers: Vec<Frame>,
 }
 
 /// What to do after an instruction.
@@ -86,6 +97,7 @@ pub struct Interpreter<'a> {
     /// The instruction whose error is being handled, and how many callers its frame has.
     failure: Option<(Position, usize)>,
     ending: Option<Ending>,
+    tables: names::Tables,
     /// Where strings are put together. It is empty between instructions.
     scratch: Vec<u8>,
     /// See [`Scope::forgiven`].
@@ -98,8 +110,23 @@ impl<'a> Interpreter<'a> {
         let main = &program.functions[FunctionId::MAIN];
         let frame = Frame { function: FunctionId::MAIN, base: program.globals.size, origin: Origin::Start };
         machine.memory.reserve(frame.base + main.frame.size);
-        let (callers, failure, ending, scratch, forgiven) = Default::default();
-        Interpreter { program, machine, position: main.code.start, frame, callers, failure, ending, scratch, forgiven }
+        let (callers, failure, ending, tables, scratch, forgiven) = Default::default();
+        Interpreter {
+            program,
+            machine,
+            position: main.code.start,
+            frame,
+            callers,
+            failure,
+            ending,
+            tables,
+            scratch,
+            forgiven,
+        }
+    }
+
+    pub fn resume_after(&mut self, pause: Pause) {
+        Pause { position: self.position, frame: self.frame, callers: self.callers } = pause;
     }
 
     /// Runs at least one instruction, and goes on until the program ends or the monitor stops it.
@@ -164,6 +191,11 @@ impl<'a> Interpreter<'a> {
             }
             Instruction::Builtin { call, result } => self.builtin(call, *result)?,
             Instruction::Call { function, arguments, .. } => return self.call(*function, arguments),
+            Instruction::CallNumbered(number) => {
+                return self.call(FunctionId::from_u32(scope.int(number)? as u32), &[]);
+            }
+            Instruction::LookUp(look_up) => self.look_up(look_up)?,
+            Instruction::OpenScope => self.open_scope(),
             Instruction::Return => return Ok(Flow::Arrive(self.finish_call(), Arrival::Continuation)),
 
             Instruction::Jump(target) => return Ok(Flow::Jump(*target)),
@@ -176,7 +208,18 @@ impl<'a> Interpreter<'a> {
             Instruction::Gosub(target) => return self.gosub(*target),
             Instruction::GosubReturn(target) => return self.return_from_gosub(*target),
             Instruction::Poll if self.machine.runtime.events.needs_attention() => return self.serve_event(),
-            Instruction::Poll => {}
+            Instruction::Divert(target) if self.machine.runtime.events.needs_attention() => {
+                return Ok(Flow::Jump(*target));
+            }
+            Instruction::Pause if self.machine.runtime.request.is_some() => {
+                let pause = Pause {
+                    position: self.position.next(),
+                    frame: self.frame,
+                    callers: std::mem::take(&mut self.callers),
+                };
+                return Ok(self.stop(Ending::Paused(Box::new(pause))));
+            }
+            Instruction::Poll | Instruction::Divert(_) | Instruction::Pause => {}
             Instruction::Raise(fault) => return Err(fault.clone().into()),
             Instruction::Resume(resumption) => return self.resume(*resumption),
 

@@ -63,7 +63,13 @@ impl Interpreter<'_> {
 
     /// Sends an error of the current instruction to the handler, or ends the run.
     #[cold]
-    pub(super) fn trap(&mut self, error: Error) -> Flow {
+    pub(super) fn trap(&mut self, mut error: Error) -> Flow {
+        if let Fault::Subscript(bad) = &mut *error {
+            let is_it =
+                |variable: &&Variable| variable.kind.store() == Store::Arrays && variable.slot.index == bad.array;
+            bad.name =
+                self.program.globals.variables.iter().find(is_it).map(|array| array.name.clone()).unwrap_or_default();
+        }
         while let (true, Origin::Call(call)) =
             (self.program.functions[self.frame.function].errors_belong_to_caller, self.frame.origin)
         {
@@ -76,6 +82,15 @@ impl Interpreter<'_> {
             self.program.statement_at(self.position).line_number
         };
         let (trap, wording) = (&self.machine.runtime.trap, (self.program.errors.wording)(&error, line_number));
+        if self.program.errors.handles_in_place {
+            let statement = self.program.statement_at(self.position);
+            if trap.handler.is_none() || !wording.is_trappable || statement.retry == statement.start {
+                return self.stop(Ending::Failed(error));
+            }
+            let trap = &mut self.machine.runtime.trap;
+            (trap.line_number, trap.handling) = (line_number, Some(error));
+            return Flow::Arrive(statement.retry, Arrival::Continuation);
+        }
         let handler = match (trap.handler, &trap.handling, self.failure) {
             (Some(handler), None, _) if wording.is_trappable => self.program.handlers[handler as usize],
             // The handler gave up, and reports the error that it was called for.

@@ -48,6 +48,8 @@ struct Draft {
     /// The temporaries of each type, and how many of them the current statement uses.
     temporaries: FxHashMap<Type, (Vec<Slot>, usize)>,
     temporary_slots: FxHashSet<(Store, Slot)>,
+    /// The index of the last instruction that has been given a label.
+    labelled: usize,
 }
 
 pub struct Builder {
@@ -58,6 +60,7 @@ pub struct Builder {
     notes: Vec<(Label, String)>,
     drafts: PrimaryMap<FunctionId, Draft>,
     globals: Layout,
+    reserved: Extent,
     labels: Vec<(FunctionId, u32)>,
     handlers: Vec<Label>,
     held: Vec<Option<Expression>>,
@@ -88,6 +91,7 @@ impl Default for Builder {
             drafts: PrimaryMap::from_iter([Draft { name: "main program".into(), ..Draft::default() }]),
             // Array 0 is reserved.
             globals: Layout { variables: Vec::new(), size: Extent { arrays: 1, ..Extent::default() } },
+            reserved: Extent::default(),
             labels: Vec::new(),
             handlers: Vec::new(),
             held: Vec::new(),
@@ -116,6 +120,18 @@ impl Builder {
     pub fn variable(&mut self, name: &str, local: bool, kind: Kind, role: Role) -> Slot {
         let layout = if local { &mut self.drafts[self.current].frame } else { &mut self.globals };
         layout.add(name, local, kind, role)
+    }
+
+    /// A global array that exists from the start.
+    pub fn fixed_array(&mut self, name: &str, element: Type, bounds: Vec<Bound>) -> Slot {
+        let slot = self.variable(name, false, Kind::Array(element), Role::Hidden);
+        self.fixed_arrays.push(FixedArray {
+            index: slot.index,
+            element: element.element(),
+            bounds,
+            span: Span::default(),
+        });
+        slot
     }
 
     pub fn globals(&self) -> &[Variable] {
@@ -160,7 +176,19 @@ impl Builder {
 
     /// Makes `label` stand for the next instruction.
     pub fn place(&mut self, label: Label) {
-        self.labels[label.0 as usize] = (self.current, self.drafts[self.current].instructions.len() as u32);
+        let draft = &mut self.drafts[self.current];
+        draft.labelled = draft.instructions.len();
+        self.labels[label.0 as usize] = (self.current, draft.labelled as u32);
+    }
+
+    /// The same, and takes back a jump to it that has just been emitted.
+    pub fn continue_at(&mut self, label: Label) {
+        let draft = &mut self.drafts[self.current];
+        let length = draft.instructions.len();
+        if draft.labelled < length && draft.statements.last().is_some_and(|last| (last.start as usize) < length) {
+            draft.instructions.pop_if(|last| matches!(last, Instruction::Jump(target) if *target == label.target()));
+        }
+        self.place(label);
     }
 
     pub fn label_here(&mut self) -> Label {
@@ -175,12 +203,17 @@ impl Builder {
         self.handlers.len() as i64 - 1
     }
 
-    pub fn begin_statement(&mut self, span: Span, line_number: u32) {
+    /// What follows is reported and resumed as a statement of its own, but keeps the operands and temporaries.
+    pub fn begin_part(&mut self, span: Span, line_number: u32) {
         let draft = &mut self.drafts[self.current];
         let start = draft.instructions.len() as u32;
         draft.statements.pop_if(|previous| previous.start == start);
         draft.statements.push(StatementDraft { start, span, line_number, resumption: None });
-        draft.temporaries.values_mut().for_each(|(_, used)| *used = 0);
+    }
+
+    pub fn begin_statement(&mut self, span: Span, line_number: u32) {
+        self.begin_part(span, line_number);
+        self.drafts[self.current].temporaries.values_mut().for_each(|(_, used)| *used = 0);
         self.held.clear();
     }
 
@@ -301,6 +334,7 @@ impl Builder {
             | Instruction::SetBytes { place, .. } => !self.is_temporary(Store::Numbers, place),
             Instruction::SetText { place, .. } => !self.is_temporary(Store::Texts, place),
             Instruction::Builtin { call, .. } => matches!(call.builtin.body, Body::System(_) | Body::Reflective(_)),
+            Instruction::LookUp(_) => false,
             _ => true,
         });
         self.drafts[self.current].instructions.push(instruction);
@@ -308,6 +342,21 @@ impl Builder {
 
     pub fn set(&mut self, value_type: Type, slot: Slot, value: impl Into<Expression>) {
         self.emit(Instruction::set(value_type, Place::Variable(slot), value.into()));
+    }
+
+    /// Sets a flag that no held operand reads.
+    pub fn mark(&mut self, flag_type: Type, flag: Slot) {
+        self.drafts[self.current].instructions.push(Instruction::set(flag_type, Place::Variable(flag), 1.into()));
+    }
+
+    /// Evaluates now whatever held operand might fail.
+    pub fn settle_held(&mut self) {
+        self.spill_held(false);
+    }
+
+    /// Fails now unless the value lies in the range.
+    pub fn check(&mut self, value: IntExpression, range: std::ops::RangeInclusive<i64>, fault: Fault) {
+        self.settle(value.within(*range.start(), *range.end(), fault));
     }
 
     /// Joins the parts of a string, in a temporary if there are several.
@@ -383,50 +432,81 @@ impl Builder {
         result.map(|(slot, result_type)| Expression::load(result_type, Place::Variable(slot)))
     }
 
+    /// Leaves room for this much more of globals, for the functions that [`Self::extend`] will add.
+    pub fn reserve_globals(&mut self, room: Extent) {
+        self.reserved = self.globals.size + room;
+    }
+
+    pub fn has_room_for_globals(&self) -> bool {
+        self.globals.size.max(self.reserved) == self.reserved
+    }
+
     /// Every function must have begun with a statement, and must end with an instruction that cannot fail or go on.
-    pub fn finish(self, errors: ErrorRules, prepare: Prepare) -> Program {
-        let mut starts = PrimaryMap::<FunctionId, u32>::new();
-        self.drafts.values().fold(0, |start, draft| {
-            starts.push(start);
-            start + draft.instructions.len() as u32
-        });
+    pub fn finish(&mut self, errors: ErrorRules, prepare: Prepare) -> Program {
+        let mut program = Program {
+            instructions: PrimaryMap::new(),
+            statements: Vec::new(),
+            functions: PrimaryMap::new(),
+            globals: Layout { variables: Vec::new(), size: self.globals.size.max(self.reserved) },
+            fixed_arrays: std::mem::take(&mut self.fixed_arrays),
+            handlers: Vec::new(),
+            resumes: false,
+            errors,
+            prepare,
+            conclude: |_| Ok(()),
+            extend: None,
+            reflection: None,
+            warnings: Vec::new(),
+            hints: FxHashMap::default(),
+            notes: Vec::new(),
+        };
+        self.extend(&mut program);
+        program
+    }
+
+    /// Adds what has been built since the program was finished or last extended.
+    pub fn extend(&mut self, program: &mut Program) {
+        let (first, mut end) = (program.functions.len(), program.instructions.len() as u32);
+        let drafts = self.drafts.values().skip(first);
+        let starts: Vec<_> = drafts
+            .map(|draft| {
+                end += draft.instructions.len() as u32;
+                end - draft.instructions.len() as u32
+            })
+            .collect();
         let resolve = |label: u32| {
             let (function, index) = self.labels[label as usize];
-            Position(starts[function] + index)
+            Position(starts[function.0 as usize - first] + index)
         };
 
-        let (mut instructions, mut statements, mut functions) = (PrimaryMap::new(), Vec::new(), PrimaryMap::new());
-        for (id, draft) in self.drafts {
-            let at = |index: u32| Position(starts[id] + index);
+        for (draft, start) in self.drafts.values_mut().skip(first).zip(&starts) {
+            let at = |index: u32| Position(start + index);
             let code = at(0)..at(draft.instructions.len() as u32);
             for (index, &StatementDraft { start, span, line_number, resumption }) in draft.statements.iter().enumerate()
             {
                 let end = draft.statements.get(index + 1).map_or(code.end, |following| at(following.start));
                 let [retry, next] = resumption.map_or([at(start), end], |labels| labels.map(|label| resolve(label.0)));
-                statements.push(Statement { span, start: at(start), retry, next, line_number });
+                program.resumes |= program.errors.handles_in_place && resumption.is_some();
+                program.statements.push(Statement { span, start: at(start), retry, next, line_number });
             }
-            for mut instruction in draft.instructions {
+            let Draft { name, mut frame, parameters, result, errors_belong_to_caller, instructions, .. } =
+                std::mem::take(draft);
+            for mut instruction in instructions {
                 instruction.targets_mut().into_iter().for_each(|target| *target = resolve(target.0));
-                instructions.push(instruction);
+                program.resumes |= matches!(instruction, Instruction::Resume(_));
+                program.instructions.push(instruction);
             }
-            let Draft { name, mut frame, parameters, result, errors_belong_to_caller, .. } = draft;
             frame.size.bytes =
                 frame.size.bytes.max(frame.size.texts.max(frame.size.arrays).max(1) * FRAME_BYTES_PER_SLOT);
-            functions.push(Function { name, code, frame, parameters, result, errors_belong_to_caller });
+            // Later functions may call it.
+            draft.result = result;
+            program.functions.push(Function { name, code, frame, parameters, result, errors_belong_to_caller });
         }
 
-        Program {
-            resumes: instructions.values().any(|instruction| matches!(instruction, Instruction::Resume(_))),
-            handlers: self.handlers.iter().map(|label| resolve(label.0)).collect(),
-            instructions,
-            statements,
-            functions,
-            globals: self.globals,
-            fixed_arrays: self.fixed_arrays,
-            errors,
-            prepare,
-            hints: self.hints.iter().map(|&(label, hint)| (resolve(label.0), hint)).collect(),
-            notes: self.notes.into_iter().map(|(label, text)| (resolve(label.0), text)).collect(),
-        }
+        let known = program.globals.variables.len();
+        program.globals.variables.extend_from_slice(&self.globals.variables[known..]);
+        program.handlers.extend(self.handlers.drain(..).map(|label| resolve(label.0)));
+        program.hints.extend(self.hints.drain(..).map(|(label, hint)| (resolve(label.0), hint)));
+        program.notes.extend(self.notes.drain(..).map(|(label, text)| (resolve(label.0), text)));
     }
 }

@@ -21,6 +21,19 @@ impl IntExpression {
         self.binary(IntOperator::Add, IntType::I64, IntExpression::Constant(amount))
     }
 
+    /// In 64 bits, where it wraps.
+    pub fn with(self, operator: IntOperator, right: impl Into<IntExpression>) -> IntExpression {
+        self.binary(operator, IntType::I64, right.into())
+    }
+
+    pub fn clamp(self, minimum: i64, maximum: i64) -> IntExpression {
+        self.with(IntOperator::Maximum, minimum).with(IntOperator::Minimum, maximum)
+    }
+
+    pub fn is(self, relation: Relation, right: i64) -> IntExpression {
+        self.compare(relation, right.into())
+    }
+
     pub fn compare(self, relation: Relation, right: IntExpression) -> IntExpression {
         match self.constant().zip(right.constant()) {
             Some((left, right)) => IntExpression::Constant(-i64::from(relation.holds(left.partial_cmp(&right)))),
@@ -178,5 +191,11 @@ expression_conversions!(Int(IntExpression) by into_int, Float(FloatExpression) b
 impl From<i64> for Expression {
     fn from(value: i64) -> Expression {
         Expression::Int(IntExpression::Constant(value))
+    }
+}
+
+impl From<i64> for IntExpression {
+    fn from(value: i64) -> IntExpression {
+        IntExpression::Constant(value)
     }
 }

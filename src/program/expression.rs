@@ -19,6 +19,8 @@ pub enum Place {
         reference: Slot,
         offset: u32,
     },
+    /// The number whose packed location is in this slot. Only a reflective function has these.
+    Located(Slot),
     Element(Box<ElementPlace>),
 }
 
@@ -43,6 +45,7 @@ impl Place {
             Place::Variable(record) => Place::Field { record, offset: extra },
             Place::Field { record, offset } => Place::Field { record, offset: offset + extra },
             Place::Indirect { reference, offset } => Place::Indirect { reference, offset: offset + extra },
+            Place::Located(_) => unreachable!("a record is never looked up"),
             Place::Element(mut element) => {
                 element.offset += extra;
                 Place::Element(element)
@@ -81,13 +84,15 @@ pub enum IntExpression {
     Length(Box<TextExpression>),
     /// An empty string is an illegal argument.
     FirstByte(Box<TextExpression>),
+    /// So many of the first bytes as a number, the highest first, or -1 if there are fewer.
+    Leading(u8, Box<TextExpression>),
     /// A bound of the dimension that the operand counts from 1.
     Bound {
         array: ArrayName,
         upper: bool,
         dimension: Box<IntExpression>,
     },
-    /// The place as a packed [`jiffy_runtime::memory::Location`], for a built-in.
+    /// The place as a packed [`jiffy_runtime::memory::Location`], for a built-in. That of an array is its index.
     Location(Store, Place),
     Pure(Box<BuiltinCall>),
 }

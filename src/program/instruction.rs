@@ -54,7 +54,12 @@ pub enum Instruction {
         arguments: Vec<Argument>,
         result: Option<Slot>,
     },
+    /// Calls the function with this number, which has no parameters and no result.
+    CallNumbered(IntExpression),
     Return,
+    LookUp(Box<LookUp>),
+    /// Gives the current frame variables of its own; see [`Reflection`].
+    OpenScope,
 
     Jump(Position),
     /// Any value but zero is true.
@@ -74,6 +79,10 @@ pub enum Instruction {
     GosubReturn(Option<Position>),
     /// Lets the handler of a due event run.
     Poll,
+    /// Goes to the position if an event may be due. Only the interpreter does, so that is no successor.
+    Divert(Position),
+    /// Stops the run, so that the runtime's request can be met, if it has one.
+    Pause,
     Raise(Fault),
     Resume(Resumption),
 
@@ -150,6 +159,7 @@ impl Instruction {
             | Instruction::Gosub(target)
             | Instruction::GosubReturn(Some(target))
             | Instruction::Resume(Resumption::At(target))
+            | Instruction::Divert(target)
             | Instruction::Restart(target) => vec![target],
             Instruction::Branch { then, otherwise, .. } => vec![then, otherwise],
             Instruction::Switch { targets, otherwise, .. } => targets.iter_mut().chain([otherwise]).collect(),

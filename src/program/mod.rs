@@ -15,6 +15,7 @@ pub mod builtin;
 mod construct;
 mod expression;
 mod instruction;
+mod names;
 mod operator;
 mod print;
 pub mod visit;
@@ -27,10 +28,11 @@ pub use instruction::*;
 use jiffy_runtime::memory::{Bound, Element, Extent};
 pub use jiffy_runtime::number::{FloatType, IntType};
 use jiffy_runtime::{Fault, Machine, Outcome};
+pub use names::*;
 pub use operator::*;
 use rustc_hash::FxHashMap;
 
-use crate::source::{Source, Span};
+use crate::source::{Diagnostic, Source, Span};
 
 /// A frame takes at least this much of the number store, and this much for each string or array in it. So one check
 /// of the number store bounds the other two, and the depth of calls.
@@ -199,8 +201,23 @@ pub struct Wording {
     pub is_trappable: bool,
 }
 
+impl Wording {
+    /// Adds to a dialect's message what only Jiffy can say.
+    pub fn new(fault: &Fault, code: u8, message: String) -> Wording {
+        let (message, note) = match fault {
+            Fault::Unsupported { name, needs } => (format!("{name} is not supported: it needs {needs}"), None),
+            Fault::KeyboardEnded => (message, Some("the program waits for a key, and standard input has ended".into())),
+            Fault::Output(kind) => (message, Some(format!("standard output cannot be written: {kind}"))),
+            _ => (message, None),
+        };
+        Wording { code, message, note, is_trappable: fault.is_trappable() }
+    }
+}
+
 /// How errors behave.
 pub struct ErrorRules {
+    /// A trapped error goes to the `retry` of its statement, in the failing call. It is left in the runtime's trap.
+    pub handles_in_place: bool,
     /// Whether people know a line by its number, and not by its place in the file.
     pub has_line_numbers: bool,
     /// Given the line number of the failing statement too.
@@ -223,6 +240,9 @@ pub struct Hint {
 /// Gets a machine ready for a program, once its variables are in place.
 pub type Prepare = Box<dyn Fn(&mut Machine) -> Outcome<()>>;
 
+/// Adds functions to a program that has paused for that. What it has already stays as it is.
+pub type Extend = Box<dyn FnMut(&mut Program, &mut Source, &mut Machine) -> Outcome<()>>;
+
 pub struct Program {
     pub instructions: PrimaryMap<Position, Instruction>,
     /// In the order of their code, which they cover whole.
@@ -237,6 +257,12 @@ pub struct Program {
     pub resumes: bool,
     pub errors: ErrorRules,
     pub prepare: Prepare,
+    /// Runs when the program has ended, in any way.
+    pub conclude: fn(&mut Machine) -> Outcome<()>,
+    pub extend: Option<Extend>,
+    pub reflection: Option<Reflection>,
+    /// What `jiffy check` has to say about a program that loads.
+    pub warnings: Vec<Diagnostic>,
     pub hints: FxHashMap<Position, Hint>,
     /// Remarks on how instructions were compiled, for `jiffy explain`.
     pub notes: Vec<(Position, String)>,
@@ -251,6 +277,11 @@ impl Program {
 
     pub fn statement_at(&self, position: Position) -> &Statement {
         &self.statements[self.statements.partition_point(|statement| statement.start <= position) - 1]
+    }
+
+    /// Whether a function finds its variables by name, so that only the interpreter can run it.
+    pub fn is_reflective(&self, function: FunctionId) -> bool {
+        self.reflection.as_ref().is_some_and(|reflection| reflection.function == function)
     }
 
     pub fn function_at(&self, position: Position) -> FunctionId {

@@ -17,6 +17,8 @@ pub enum IntOperator {
     And,
     Or,
     Xor,
+    Minimum,
+    Maximum,
 }
 
 impl IntOperator {
@@ -32,6 +34,8 @@ impl IntOperator {
             IntOperator::And => left & right,
             IntOperator::Or => left | right,
             IntOperator::Xor => left ^ right,
+            IntOperator::Minimum => left.min(right),
+            IntOperator::Maximum => left.max(right),
         })
     }
 }
@@ -43,6 +47,8 @@ pub enum FloatOperator {
     Multiply,
     /// A zero divisor is an error.
     Divide,
+    /// With the sign of the dividend. A zero divisor is an error.
+    Remainder,
 }
 
 impl FloatOperator {
@@ -52,6 +58,8 @@ impl FloatOperator {
             FloatOperator::Add => left + right,
             FloatOperator::Subtract => left - right,
             FloatOperator::Multiply => left * right,
+            FloatOperator::Remainder if right != 0.0 => number::remainder(left, right),
+            FloatOperator::Remainder => return fail(Fault::DivisionByZero),
             FloatOperator::Divide if right != 0.0 => left / right,
             FloatOperator::Divide => return number::saturated(left, left != 0.0),
         })
@@ -80,7 +88,7 @@ impl FloatFunction {
             FloatFunction::Truncate => value.trunc(),
             FloatFunction::RoundAway => (value + 0.5f64.copysign(value)).trunc(),
             FloatFunction::SquareRoot => {
-                require(value >= 0.0, Fault::IllegalArgument)?;
+                require(value >= 0.0 || value.is_nan(), Fault::IllegalArgument)?;
                 value.sqrt()
             }
         })

@@ -111,6 +111,14 @@ impl<'a> Printer<'a> {
                 });
                 format!("{assigned}call {}({arguments})", self.program.functions[*function].name)
             }
+            Instruction::CallNumbered(number) => format!("call number {}", self.int(number)),
+            Instruction::LookUp(look_up) => format!(
+                "{} = {} name {}",
+                self.name(Store::Numbers, look_up.result),
+                word(look_up.purpose),
+                look_up.name
+            ),
+            Instruction::Divert(target) => format!("on attention {target}"),
             Instruction::Jump(target) => format!("jump {target}"),
             Instruction::Branch { condition, then, otherwise } => {
                 format!("if {} then {then} else {otherwise}", self.int(condition))
@@ -123,6 +131,8 @@ impl<'a> Printer<'a> {
             Instruction::GosubReturn(Some(target)) => format!("return from gosub to {target}"),
             Instruction::Return
             | Instruction::Poll
+            | Instruction::Pause
+            | Instruction::OpenScope
             | Instruction::Raise(_)
             | Instruction::Resume(_)
             | Instruction::Clear
@@ -143,6 +153,7 @@ impl<'a> Printer<'a> {
             Place::Variable(slot) => (self.name(store, *slot), 0),
             Place::Field { record, offset } => return format!("{}.{offset}", self.name(store, *record)),
             Place::Indirect { reference, offset } => (format!("*{}", self.name(Store::Numbers, *reference)), *offset),
+            Place::Located(location) => (format!("*{}", self.name(Store::Numbers, *location)), 0),
             Place::Element(element) => {
                 let subscripts = list(&element.subscripts, |subscript| self.int(subscript));
                 (format!("{}[{subscripts}]", self.array(element.array)), element.offset)
@@ -189,6 +200,7 @@ impl<'a> Printer<'a> {
             IntExpression::Truncate(operand) => format!("truncate({})", self.float(operand)),
             IntExpression::Sign(operand) => format!("sign({})", self.float(operand)),
             IntExpression::Length(operand) => format!("length({})", self.text(operand)),
+            IntExpression::Leading(count, operand) => format!("leading{count}({})", self.text(operand)),
             IntExpression::FirstByte(operand) => format!("first_byte({})", self.text(operand)),
             IntExpression::Bound { array, upper, dimension } => {
                 format!("{}({}, {})", if *upper { "upper" } else { "lower" }, self.array(*array), self.int(dimension))

@@ -60,14 +60,18 @@ impl Instruction {
                 Argument::Reference(store, place) => walker.place(*store, place, Access::Lend),
                 Argument::Array(array) => walker.array(*array, Access::Lend),
             }),
-            Instruction::Branch { condition: operand, .. } | Instruction::Switch { selector: operand, .. } => {
-                walker.int(operand)
-            }
+            Instruction::LookUp(look_up) => walker.int(&look_up.searches_all),
+            Instruction::Branch { condition: operand, .. }
+            | Instruction::CallNumbered(operand)
+            | Instruction::Switch { selector: operand, .. } => walker.int(operand),
             Instruction::Return
             | Instruction::Jump(_)
             | Instruction::Gosub(_)
             | Instruction::GosubReturn(_)
             | Instruction::Poll
+            | Instruction::Divert(_)
+            | Instruction::Pause
+            | Instruction::OpenScope
             | Instruction::Raise(_)
             | Instruction::Resume(_)
             | Instruction::Clear
@@ -98,7 +102,7 @@ impl Walker<'_> {
     fn place(&mut self, store: Store, place: &Place, access: Access) {
         match place {
             Place::Variable(_) | Place::Field { .. } => {}
-            Place::Indirect { reference, .. } => {
+            Place::Indirect { reference, .. } | Place::Located(reference) => {
                 (self.visit)(Store::Numbers, &Place::Variable(*reference), Access::Read)
             }
             Place::Element(element) => {
@@ -144,7 +148,9 @@ impl Walker<'_> {
             IntExpression::Round(_, operand) | IntExpression::Truncate(operand) | IntExpression::Sign(operand) => {
                 self.float(operand)
             }
-            IntExpression::Length(operand) | IntExpression::FirstByte(operand) => self.text(operand),
+            IntExpression::Length(operand) | IntExpression::FirstByte(operand) | IntExpression::Leading(_, operand) => {
+                self.text(operand)
+            }
             IntExpression::Bound { array, dimension, .. } => {
                 self.int(dimension);
                 self.array(*array, Access::Read);

@@ -24,6 +24,14 @@ impl Diagnostic {
 
     /// The message on the first line; then the file, line and excerpt.
     pub fn render(&self, source: &Source) -> String {
+        self.render_as(Level::ERROR, source)
+    }
+
+    pub fn render_warning(&self, source: &Source) -> String {
+        self.render_as(Level::WARNING, source)
+    }
+
+    fn render_as(&self, level: Level<'static>, source: &Source) -> String {
         let file = source.file_at(self.span);
         let text = &file.text;
         let start = text.floor_char_boundary((self.span.start - file.start) as usize);
@@ -37,6 +45,6 @@ impl Diagnostic {
             .path(&*path)
             .annotation(AnnotationKind::Primary.span(start - line_start..end - line_start));
         let notes = self.note.iter().map(|note| Level::NOTE.message(note));
-        Renderer::plain().render(&[Level::ERROR.primary_title(&self.message).element(snippet).elements(notes)])
+        Renderer::plain().render(&[level.primary_title(&self.message).element(snippet).elements(notes)])
     }
 }

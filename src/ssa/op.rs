@@ -125,6 +125,7 @@ pub enum IntOp {
     Xor,
     ShiftRight,
     Minimum,
+    Maximum,
 }
 
 impl IntOp {
@@ -141,6 +142,7 @@ impl IntOp {
             IntOp::Xor => left ^ right,
             IntOp::ShiftRight => left >> (right & 63),
             IntOp::Minimum => left.min(right),
+            IntOp::Maximum => left.max(right),
         })
     }
 }

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use crate::codepage;
@@ -22,6 +24,9 @@ pub struct Keyboard {
     /// The start of a UTF-8 sequence whose end has not arrived yet.
     partial: Vec<u8>,
     after_carriage_return: bool,
+    pub keeps_utf8: bool,
+    /// A flag to raise whenever input arrives.
+    watcher: Arc<OnceLock<Arc<AtomicBool>>>,
 }
 
 impl Keyboard {
@@ -31,7 +36,14 @@ impl Keyboard {
             keys: VecDeque::new(),
             partial: Vec::new(),
             after_carriage_return: false,
+            keeps_utf8: false,
+            watcher: Arc::default(),
         }
+    }
+
+    pub fn watch(&mut self, attention: Arc<AtomicBool>) {
+        self.watcher.get_or_init(|| attention);
+        self.wait(Some(Instant::now()));
     }
 
     pub fn has_key(&self) -> bool {
@@ -50,7 +62,7 @@ impl Keyboard {
     pub fn wait(&mut self, deadline: Option<Instant>) {
         while self.keys.is_empty() {
             self.source = match std::mem::replace(&mut self.source, Source::Ended) {
-                Source::Untouched(input) => Source::Reading(start_reader(input)),
+                Source::Untouched(input) => Source::Reading(start_reader(input, self.watcher.clone())),
                 other => other,
             };
             let Source::Reading(chunks) = &self.source else { return };
@@ -74,7 +86,7 @@ impl Keyboard {
         let bytes = [&std::mem::take(&mut self.partial), chunk].concat();
         let mut pieces = bytes.utf8_chunks().peekable();
         while let Some(piece) = pieces.next() {
-            for byte in codepage::encode(piece.valid()) {
+            for byte in if self.keeps_utf8 { piece.valid().into() } else { codepage::encode(piece.valid()) } {
                 if !(std::mem::replace(&mut self.after_carriage_return, byte == b'\r') && byte == b'\n') {
                     self.keys.push_back(if byte == b'\n' { ENTER } else { byte });
                 }
@@ -89,14 +101,16 @@ impl Keyboard {
 }
 
 /// Reads on another thread, so that a wait can have a deadline.
-fn start_reader(mut input: Box<dyn Read + Send>) -> Receiver<Vec<u8>> {
-    let (sender, chunks) = mpsc::sync_channel(0);
+fn start_reader(mut input: Box<dyn Read + Send>, watcher: Arc<OnceLock<Arc<AtomicBool>>>) -> Receiver<Vec<u8>> {
+    let (sender, chunks) = mpsc::sync_channel(1);
     std::thread::spawn(move || {
         let mut buffer = vec![0; 1 << 16];
         loop {
             match input.read(&mut buffer) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Ok(count) if count > 0 && sender.send(buffer[..count].to_vec()).is_ok() => {}
+                Ok(count) if count > 0 && sender.send(buffer[..count].to_vec()).is_ok() => {
+                    watcher.get().into_iter().for_each(|flag| flag.store(true, Ordering::SeqCst))
+                }
                 _ => return,
             }
         }

@@ -5,16 +5,22 @@
 pub mod commodore;
 mod keyboard;
 pub mod screen;
+mod single_keys;
 pub mod teletype;
+pub mod unicode;
 
 use std::io::{Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use commodore::Commodore;
 pub use keyboard::ENTER;
 use keyboard::Keyboard;
 use screen::Screen;
+use single_keys::SingleKeys;
 use teletype::Teletype;
+use unicode::Unicode;
 
 use crate::print::Device;
 use crate::{Fault, Outcome, codepage, fail, require};
@@ -34,6 +40,7 @@ pub enum Display {
     Cells,
     Teletype(Teletype),
     Commodore(Commodore),
+    Unicode(Unicode),
 }
 
 fn push_character(stream: &mut Vec<u8>, character: char) {
@@ -49,6 +56,7 @@ pub struct Console {
     output: Box<dyn Write>,
     pending: Vec<u8>,
     terminals: Terminals,
+    single_keys: Option<SingleKeys>,
 }
 
 impl Console {
@@ -62,7 +70,41 @@ impl Console {
             output,
             pending: Vec::new(),
             terminals,
+            single_keys: None,
         }
+    }
+
+    /// Makes both the display and the keyboard work in UTF-8.
+    pub fn use_unicode(&mut self, obeys_codes: bool) {
+        if !matches!(self.display, Display::Unicode(_)) {
+            self.display = Display::Unicode(Unicode::new(obeys_codes));
+        }
+        self.keyboard.keeps_utf8 = true;
+    }
+
+    /// From now on a key that is pressed at a terminal raises the flag, and can be taken without Enter.
+    pub fn watch_keys(&mut self, attention: Arc<AtomicBool>) {
+        if self.terminals.input && self.single_keys.is_none() {
+            self.single_keys = SingleKeys::begin();
+            self.keyboard.watch(attention);
+        }
+    }
+
+    /// The keys that have been pressed at a watched terminal. Those of one escape sequence come together.
+    pub fn pressed_keys(&mut self) -> Vec<u8> {
+        if self.single_keys.is_none() {
+            return Vec::new();
+        }
+        self.keyboard.wait(Some(Instant::now()));
+        std::iter::from_fn(|| self.keyboard.take()).collect()
+    }
+
+    /// Writes out all that is buffered, when nothing more will follow.
+    pub fn finish(&mut self) -> Outcome<()> {
+        if let Display::Unicode(unicode) = &mut self.display {
+            unicode.finish(&mut self.pending);
+        }
+        self.flush()
     }
 
     pub fn flush(&mut self) -> Outcome<()> {
@@ -98,7 +140,11 @@ impl Console {
 
     /// Reads a line and shows it after the prompt. The cursor stays at its end.
     pub fn read_line(&mut self) -> Outcome<Vec<u8>> {
-        let mut line = self.read_keys_through_enter()?;
+        // The terminal edits and echoes a line itself.
+        let was_watching = self.single_keys.take().is_some();
+        let line = self.read_keys_through_enter();
+        self.single_keys = was_watching.then(SingleKeys::begin).flatten();
+        let mut line = line?;
         require(!line.is_empty(), Fault::KeyboardEnded)?;
         line.pop_if(|key| *key == ENTER);
         if let Display::Commodore(screen) = &self.display {
@@ -138,6 +184,10 @@ impl Console {
         Ok(self.keyboard.has_key())
     }
 
+    pub fn is_interactive(&self) -> bool {
+        self.terminals.input && self.terminals.output
+    }
+
     pub fn input_has_ended(&self) -> bool {
         self.keyboard.has_ended()
     }
@@ -165,13 +215,18 @@ impl Console {
     fn show(&mut self, bytes: &[u8]) {
         match &mut self.display {
             Display::Cells => self.show_in_cells(bytes),
+            Display::Unicode(unicode) => unicode.show(bytes, &mut self.pending),
             Display::Teletype(teletype) => bytes.iter().for_each(|&byte| teletype.show(byte, &mut self.pending)),
             Display::Commodore(screen) => bytes.iter().for_each(|&byte| screen.show(byte, &mut self.pending)),
         }
     }
 
     fn line_end(&self) -> &'static [u8] {
-        if let Display::Teletype(_) = self.display { b"\r\n" } else { b"\r" }
+        match self.display {
+            Display::Teletype(_) => b"\r\n",
+            Display::Unicode(_) => b"\n",
+            _ => b"\r",
+        }
     }
 
     fn show_in_cells(&mut self, mut bytes: &[u8]) {
@@ -222,6 +277,7 @@ impl Device for Console {
             Display::Cells => self.screen.column,
             Display::Teletype(teletype) => teletype.column,
             Display::Commodore(screen) => screen.column(),
+            Display::Unicode(unicode) => unicode.column,
         }
     }
 
@@ -229,7 +285,7 @@ impl Device for Console {
         match &self.display {
             Display::Cells => Some(self.screen.width()),
             Display::Teletype(teletype) => teletype.width,
-            Display::Commodore(_) => None,
+            Display::Commodore(_) | Display::Unicode(_) => None,
         }
     }
 

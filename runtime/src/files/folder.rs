@@ -30,12 +30,19 @@ impl Folder {
         Folder { current }
     }
 
+    pub fn path(&self) -> &Path {
+        &self.current
+    }
+
     /// The host's path for `name`. Each part matches an existing entry whatever its case; the last need not exist.
     pub fn resolve(&self, name: &[u8]) -> Outcome<PathBuf> {
-        let name = codepage::decode(name.trim_ascii());
+        self.resolve_text(&codepage::decode(name.trim_ascii()))
+    }
+
+    pub fn resolve_text(&self, name: &str) -> Outcome<PathBuf> {
         require(!name.is_empty() && !name.contains('\0'), Fault::BadFileName)?;
         // There is one drive, whose root is the current folder.
-        let name = name.split_at_checked(2).filter(|(drive, _)| drive.ends_with(':')).map_or(&*name, |(_, rest)| rest);
+        let name = name.split_at_checked(2).filter(|(drive, _)| drive.ends_with(':')).map_or(name, |(_, rest)| rest);
         let mut path = self.current.clone();
         for part in name.split(['\\', '/']).filter(|part| !matches!(*part, "" | ".")) {
             require(path.is_dir(), Fault::PathNotFound)?;
@@ -90,7 +97,8 @@ impl Folder {
     }
 }
 
-fn entries(folder: &Path) -> Vec<String> {
+/// The names in a folder, in order.
+pub fn entries(folder: &Path) -> Vec<String> {
     let listing = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut names: Vec<String> = listing.filter_map(|entry| entry.file_name().into_string().ok()).collect();
     names.sort();

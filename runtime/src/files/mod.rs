@@ -8,7 +8,7 @@ mod text_input;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-pub use folder::{Folder, host_error};
+pub use folder::{Folder, entries, host_error};
 pub use open_file::{Mode, OpenFile, SECTOR, Stream};
 
 use crate::memory::Memory;

@@ -87,6 +87,16 @@ pub fn saturated(sign: f64, divided_by_zero: bool) -> Outcome<f64> {
     fail(Fault::Saturated { divided_by_zero, bits: f64::from(f32::MAX).copysign(sign).to_bits() })
 }
 
+/// C's `fmod`. Whole numbers are the usual case, and for them integer division is much faster.
+pub extern "C" fn remainder(dividend: f64, divisor: f64) -> f64 {
+    let (left, right) = (dividend as i64, divisor as i64);
+    let is_whole =
+        left as f64 == dividend && right as f64 == divisor && left.unsigned_abs().max(right.unsigned_abs()) < 1 << 53;
+    left.checked_rem(right)
+        .filter(|_| is_whole)
+        .map_or_else(|| libm::fmod(dividend, divisor), |rest| (rest as f64).copysign(dividend))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,11 +2,11 @@
 
 use jiffy_runtime::Fault;
 
-use crate::dialect::microsoft::errors;
 use crate::dialect::numbered::{NEXT_WITHOUT_FOR, UNDEFINED_FUNCTION, UNDEFINED_LINE};
 use crate::program::{ErrorRules, Wording};
 
-pub const RULES: ErrorRules = ErrorRules { has_line_numbers: true, wording, blames_target_first: true, warning: None };
+pub const RULES: ErrorRules =
+    ErrorRules { handles_in_place: false, has_line_numbers: true, wording, blames_target_first: true, warning: None };
 
 pub const NOT_INPUT_FILE: Fault = Fault::Code(101);
 pub const NOT_OUTPUT_FILE: Fault = Fault::Code(102);
@@ -47,14 +47,14 @@ const NAMES: [(Fault, &str); 25] = [
 fn wording(fault: &Fault, line_number: u32) -> Wording {
     let name = match (fault.cause(), NAMES.iter().find(|(known, _)| known == fault.cause())) {
         (Fault::Break | Fault::KeyboardEnded, _) => {
-            return errors::wording(fault, 0, format!("BREAK IN {line_number}"));
+            return Wording::new(fault, 0, format!("BREAK IN {line_number}"));
         }
         (_, Some((_, name))) => name,
         (other, _) if *other == VERIFY_FAILED => "VERIFY",
         // Whatever else goes wrong with the host's files, the drive has failed.
         _ => "DEVICE NOT PRESENT",
     };
-    let wording = errors::wording(fault, 0, format!("?{name}  ERROR IN {line_number}"));
+    let wording = Wording::new(fault, 0, format!("?{name}  ERROR IN {line_number}"));
     let cause = matches!(fault, Fault::DiskFull | Fault::PathAccess | Fault::DeviceError | Fault::BadFileName)
         .then(|| format!("the host reports: {fault:?}"));
     Wording { note: wording.note.or(cause), ..wording }

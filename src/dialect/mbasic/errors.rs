@@ -5,8 +5,13 @@ use jiffy_runtime::Fault;
 use crate::dialect::microsoft::errors;
 use crate::program::{ErrorRules, Wording};
 
-pub const RULES: ErrorRules =
-    ErrorRules { has_line_numbers: true, wording, blames_target_first: true, warning: Some(warning) };
+pub const RULES: ErrorRules = ErrorRules {
+    handles_in_place: false,
+    has_line_numbers: true,
+    wording,
+    blames_target_first: true,
+    warning: Some(warning),
+};
 
 pub const OVERFLOW_WARNING: &[u8] = b"Overflow\r\n";
 
@@ -26,7 +31,7 @@ fn wording(fault: &Fault, line_number: u32) -> Wording {
         Fault::PathAccess => errors::code(&Fault::DeviceError),
         _ => errors::code(fault),
     };
-    errors::wording(
+    Wording::new(
         fault,
         code,
         format!("{} in {line_number}", if *fault == Fault::Break { "Break" } else { message(code) }),

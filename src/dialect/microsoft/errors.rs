@@ -2,19 +2,6 @@
 
 use jiffy_runtime::Fault;
 
-use crate::program::Wording;
-
-/// Adds to a dialect's message what only Jiffy can say.
-pub fn wording(fault: &Fault, code: u8, message: String) -> Wording {
-    let (message, note) = match fault {
-        Fault::Unsupported { name, needs } => (format!("{name} is not supported: it needs {needs}"), None),
-        Fault::KeyboardEnded => (message, Some("the program waits for a key, and standard input has ended".into())),
-        Fault::Output(kind) => (message, Some(format!("standard output cannot be written: {kind}"))),
-        _ => (message, None),
-    };
-    Wording { code, message, note, is_trappable: fault.is_trappable() }
-}
-
 pub fn code(fault: &Fault) -> u8 {
     match fault.cause() {
         Fault::Code(code) => *code,
@@ -48,7 +35,12 @@ pub fn code(fault: &Fault) -> u8 {
         Fault::Unsupported { .. } => 73,
         Fault::PathAccess => 75,
         Fault::PathNotFound => 76,
-        Fault::Break | Fault::Saturated { .. } | Fault::Undimensioned { .. } | Fault::InLine(..) => 0,
+        Fault::Break
+        | Fault::Saturated { .. }
+        | Fault::Undimensioned { .. }
+        | Fault::InLine(..)
+        | Fault::Subscript(_)
+        | Fault::Message(_) => 0,
     }
 }
 

@@ -30,7 +30,7 @@ impl Lowering<'_> {
             FloatOperator::Add => (IntOperator::Add, i64::saturating_add),
             FloatOperator::Subtract => (IntOperator::Subtract, i64::saturating_add),
             FloatOperator::Multiply => (IntOperator::Multiply, i64::saturating_mul),
-            FloatOperator::Divide => (IntOperator::Divide, |_, _| i64::MAX),
+            _ => (IntOperator::Divide, |_, _| i64::MAX),
         };
         let is_whole_dividend = operator == FloatOperator::Divide && matches!(left, Operand::Whole(..));
         let operands = match (left, right) {
@@ -46,7 +46,7 @@ impl Lowering<'_> {
             FloatOperator::Add => (Emulated::CbmAdd, Emulated::MbfAdd, &exact::ADD),
             FloatOperator::Subtract => (Emulated::CbmSubtract, Emulated::MbfSubtract, &exact::SUBTRACT),
             FloatOperator::Multiply => (Emulated::CbmMultiply, Emulated::MbfMultiply, &exact::MULTIPLY),
-            FloatOperator::Divide => (Emulated::CbmDivide, Emulated::MbfDivide, &exact::DIVIDE),
+            _ => (Emulated::CbmDivide, Emulated::MbfDivide, &exact::DIVIDE),
         };
         if format == Real::MbfDouble {
             return Ok(Operand::computed(format, self.builder.evaluate(double, operands)));

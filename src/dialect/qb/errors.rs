@@ -6,13 +6,13 @@ use crate::dialect::microsoft::errors;
 use crate::program::{ErrorRules, Wording};
 
 pub const RULES: ErrorRules =
-    ErrorRules { has_line_numbers: false, wording, blames_target_first: false, warning: None };
+    ErrorRules { handles_in_place: false, has_line_numbers: false, wording, blames_target_first: false, warning: None };
 
 fn wording(fault: &Fault, _line_number: u32) -> Wording {
     match fault {
-        Fault::OutOfStack => Wording { is_trappable: false, ..errors::wording(fault, 7, "Out of stack space".into()) },
-        Fault::StringTooLong => errors::wording(fault, 14, message(14).into()),
-        _ => errors::wording(fault, errors::code(fault), message(errors::code(fault)).into()),
+        Fault::OutOfStack => Wording { is_trappable: false, ..Wording::new(fault, 7, "Out of stack space".into()) },
+        Fault::StringTooLong => Wording::new(fault, 14, message(14).into()),
+        _ => Wording::new(fault, errors::code(fault), message(errors::code(fault)).into()),
     }
 }
 

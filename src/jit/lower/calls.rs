@@ -18,6 +18,9 @@ impl Lowering<'_> {
             Op::Real(&Builtin { body: Body::Real(_, direct), .. }) => {
                 self.call_address(direct as *const (), &[operands[0], operands[operands.len() - 1]], Some(types::F64))
             }
+            Op::Float(_) => {
+                self.call_address(jiffy_runtime::number::remainder as *const (), operands, Some(types::F64))
+            }
             Op::Emulated(operation) => {
                 let operation = self.constant(I64, operation as i64);
                 self.call_address(

@@ -154,6 +154,7 @@ impl Lowering<'_> {
             IntOp::Xor => instructions.bxor(left, right),
             IntOp::ShiftRight => instructions.sshr(left, right),
             IntOp::Minimum => instructions.smin(left, right),
+            IntOp::Maximum => instructions.smax(left, right),
             IntOp::Divide(Operands::Any) => instructions.sdiv(left, right),
             IntOp::Remainder(Operands::Any) => instructions.srem(left, right),
             IntOp::Divide(kind) | IntOp::Remainder(kind) => {

@@ -31,7 +31,7 @@ impl Effects {
             (Store::Texts, _) => self.texts = true,
             (Store::Arrays, _) => self.array_headers = true,
             (_, Place::Element(_)) => self.elements = true,
-            (_, Place::Indirect { .. }) => self.references = true,
+            (_, Place::Indirect { .. } | Place::Located(_)) => self.references = true,
             (_, Place::Field { .. }) => self.fields = true,
             (_, Place::Variable(slot)) if slot.local => {}
             (_, Place::Variable(slot)) => _ = self.globals.insert(slot.index),
@@ -61,7 +61,9 @@ pub fn summarise(program: &Program) -> PrimaryMap<FunctionId, Effects> {
     let mut callers: PrimaryMap<FunctionId, Vec<_>> = program.functions.keys().map(|_| Vec::new()).collect();
     for (caller, function) in program.functions.iter() {
         for position in function.positions() {
-            if let Instruction::Call { function, arguments, .. } = &program.instructions[position] {
+            if let Instruction::Call { function, arguments, .. } = &program.instructions[position]
+                && !program.is_reflective(*function)
+            {
                 callers[*function].push((caller, arguments));
             }
         }

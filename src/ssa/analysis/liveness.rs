@@ -50,6 +50,14 @@ impl Liveness {
         let before = vec![empty.clone(); function.positions().count() + 1];
         let mut liveness = Liveness { variables, indices, start: function.code.start, before };
 
+        let mut named = empty.clone();
+        liveness
+            .variables
+            .iter()
+            .enumerate()
+            .for_each(|(index, variable)| named.set(index, variable.role == Role::Named));
+        let is_always_seen = program.reflection.as_ref().is_some_and(|reflection| reflection.sees_callers);
+
         // Any RETURN may go to the instruction after any GOSUB.
         let mut after_gosubs = empty.clone();
         let mut changed = true;
@@ -65,6 +73,11 @@ impl Liveness {
                     if let Instruction::GosubReturn(None) = instruction { after_gosubs.clone() } else { empty.clone() };
                 instruction.successors(position).into_iter().for_each(|next| live.add_all(liveness.at(next)));
                 liveness.step_back(program, position, &mut live);
+                if is_always_seen
+                    || matches!(instruction, Instruction::Call { function, .. } if program.is_reflective(*function))
+                {
+                    live.add_all(&named);
+                }
 
                 let mut read = |slot: &Slot| liveness.index(*slot).into_iter().for_each(|index| live.set(index, true));
                 instruction.visit_places(&mut |store, place, access| match (store, place) {

@@ -118,6 +118,11 @@ impl<'a> Analysis<'a> {
     pub fn needs_interpreter(&self, instruction: &Instruction) -> Option<&'static str> {
         let mut reason = match instruction {
             Instruction::Resume(_) => Some("it resumes after an error"),
+            Instruction::Call { function, .. } if self.program.is_reflective(*function) => {
+                Some("the code that follows finds its variables by name")
+            }
+            Instruction::LookUp(_) | Instruction::OpenScope => Some("it finds a variable by name"),
+            Instruction::CallNumbered(_) | Instruction::Pause => Some("it runs code that is loaded at run time"),
             Instruction::Clear | Instruction::Restart(_) => Some("it resets all variables"),
             Instruction::Builtin { call, .. } if let Body::Reflective(_) = call.builtin.body => {
                 Some("it may change any variable")

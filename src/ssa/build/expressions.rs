@@ -59,6 +59,15 @@ impl Builder<'_> {
                 self.binary(below, IntOp::Subtract, above)
             }
             IntExpression::Length(operand) => self.text(operand)[1],
+            IntExpression::Leading(count, operand) => {
+                let ([bytes, length], zero) = (self.text(operand), self.unit.int(0));
+                let has_enough = self.compare_with(length, Relation::GreaterOrEqual, (*count).into());
+                self.check(has_enough);
+                (0..usize::from(*count)).fold(zero, |number, offset| {
+                    let byte = self.load(bytes, Access::untracked(Scalar::U8, offset));
+                    self.indexed(byte, number, 256)
+                })
+            }
             IntExpression::FirstByte(operand) => {
                 let [bytes, length] = self.text(operand);
                 let has_byte = self.compare_with(length, Relation::Greater, 0);
@@ -93,6 +102,8 @@ impl Builder<'_> {
 
     fn int_binary(&mut self, left: Value, operator: IntOperator, int_type: IntType, right: Value) -> Value {
         let operation = match operator {
+            IntOperator::Minimum => return self.binary(left, IntOp::Minimum, right),
+            IntOperator::Maximum => return self.binary(left, IntOp::Maximum, right),
             IntOperator::And => return self.binary(left, IntOp::And, right),
             IntOperator::Or => return self.binary(left, IntOp::Or, right),
             IntOperator::Xor => return self.binary(left, IntOp::Xor, right),
@@ -182,7 +193,7 @@ impl Builder<'_> {
             }
             FloatExpression::Binary(operator, pair) => {
                 let (left, right) = (self.float(&pair[0]), self.float(&pair[1]));
-                if *operator == FloatOperator::Divide {
+                if let FloatOperator::Divide | FloatOperator::Remainder = operator {
                     self.check_against_zero(right, Relation::NotEqual);
                 }
                 self.node(Op::Float(*operator), Class::F64, &[left, right])

@@ -66,7 +66,7 @@ impl Builder<'_> {
             Instruction::GosubReturn(target) => {
                 return self.choose_return(target.is_none().then(|| &successors[..successors.len() - 1]));
             }
-            Instruction::Poll => {
+            Instruction::Poll | Instruction::Divert(_) => {
                 if !std::mem::replace(&mut self.state.has_polled, true) {
                     let flag = self.unit.known(Known::Attention);
                     let (is_raised, yes) = (self.node(Op::LoadFlag, Class::Bool, &[flag]), self.unit.bool(true));
@@ -76,6 +76,10 @@ impl Builder<'_> {
             }
             other @ (Instruction::Raise(_)
             | Instruction::Resume(_)
+            | Instruction::CallNumbered(_)
+            | Instruction::LookUp(_)
+            | Instruction::OpenScope
+            | Instruction::Pause
             | Instruction::Clear
             | Instruction::Restart(_)
             | Instruction::End) => {

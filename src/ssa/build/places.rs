@@ -109,6 +109,7 @@ impl Builder<'_> {
         let (slot, extra) = match *place {
             Place::Variable(slot) => (slot, 0),
             Place::Field { record, offset } => (record, offset),
+            Place::Located(_) => unreachable!("a reflective function is not compiled"),
             Place::Indirect { reference, offset } => {
                 return Address {
                     base: self.reference(reference),
@@ -248,7 +249,7 @@ impl Builder<'_> {
                 return self.text_variable(*slot, self.offset());
             }
             Place::Element(element) => self.element_address(element, offset_of!(Array, texts), size_of::<Text>()),
-            Place::Indirect { reference, .. } => {
+            Place::Indirect { reference, .. } | Place::Located(reference) => {
                 let location = self.reference(*reference);
                 let array = self.with_constant(location, IntOp::ShiftRight, 32);
                 let (header, index) =
@@ -272,7 +273,7 @@ impl Builder<'_> {
                 let whole = self.indexed(start, number, element.stride as usize);
                 self.with_constant(whole, IntOp::Add, element.offset.into())
             }
-            Place::Indirect { reference, .. } => self.reference(reference),
+            Place::Indirect { reference, .. } | Place::Located(reference) => self.reference(reference),
             Place::Variable(slot) => self.slot_index(store, slot, self.offset()),
             Place::Field { record, offset } => self.unit.int((record.index + offset).into()),
         }

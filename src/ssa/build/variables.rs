@@ -155,7 +155,7 @@ impl Variables {
                 .iter()
                 .find(|(parameter, _)| *parameter == reference.index)
                 .map(|(_, bound)| *bound),
-            Place::Field { .. } | Place::Element(_) => None,
+            Place::Field { .. } | Place::Located(_) | Place::Element(_) => None,
         }
     }
 }

@@ -67,6 +67,7 @@ impl Interval {
             IntOp::Add => self.corners(other, i64::checked_add),
             IntOp::Subtract => self.corners(other, i64::checked_sub),
             IntOp::Multiply => self.corners(other, i64::checked_mul),
+            IntOp::Maximum => self.corners(other, |left, right| Some(left.max(right))),
             IntOp::Minimum => self.corners(other, |left, right| Some(left.min(right))),
             IntOp::ShiftRight if Interval::new(0, 63).contains(other) => {
                 self.corners(other, |left, right| Some(left >> right))
@@ -158,6 +159,7 @@ mod tests {
             Xor,
             ShiftRight,
             Minimum,
+            Maximum,
         ] {
             all_pairs(|first, second, left, right| {
                 let result = operation.fold(left, right).map(|result| Interval::new(result, result));

@@ -282,6 +282,8 @@ impl<'a> Walk<'a> {
         match operation {
             IntOp::Divide(_) => kind.map(IntOp::Divide).map(Finding::Division),
             IntOp::Remainder(_) => kind.map(IntOp::Remainder).map(Finding::Division),
+            IntOp::Maximum if first.always(Relation::LessOrEqual, second) => Some(Finding::Equals(right)),
+            IntOp::Maximum if second.always(Relation::LessOrEqual, first) => Some(Finding::Equals(left)),
             IntOp::Minimum if first.always(Relation::LessOrEqual, second) => Some(Finding::Equals(left)),
             IntOp::Minimum if second.always(Relation::LessOrEqual, first) => Some(Finding::Equals(right)),
             _ => None,

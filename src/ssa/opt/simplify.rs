@@ -170,14 +170,16 @@ impl Simplifier<'_> {
                 let value = operation.fold(left, right)?;
                 if class == Class::Bool { self.unit.bool(value != 0) } else { self.unit.int(value) }
             }
-            (Add | Multiply | And | Or | Xor | Minimum, Some(_), None) => self.node(op, class, &[right, left]),
+            (Add | Multiply | And | Or | Xor | Minimum | Maximum, Some(_), None) => {
+                self.node(op, class, &[right, left])
+            }
             (Add | Or | Xor | ShiftRight, _, Some(0)) | (Multiply | Divide(_), _, Some(1)) => left,
             (Multiply | And, _, Some(0)) => right,
             (And, _, Some(bits)) if bits == all_ones => left,
             (Or, _, Some(bits)) if bits == all_ones => right,
             (Subtract, _, Some(amount)) => self.with_constant(Op::Int(Add), class, left, amount.wrapping_neg()),
             (Subtract, ..) if left == right => self.unit.int(0),
-            (And | Or | Minimum, ..) if left == right => left,
+            (And | Or | Minimum | Maximum, ..) if left == right => left,
             (Add | Multiply, _, Some(outer)) if let Some((inner, amount)) = self.constant_operation(op, left) => {
                 self.with_constant(op, class, inner, operation.fold(amount, outer)?)
             }

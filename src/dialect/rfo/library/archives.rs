@@ -1,0 +1,86 @@
+//! `ZIP.*`
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
+
+use super::call::{Call, Value};
+use super::files::{self, Stream, host};
+use super::{Command, entry, error, text};
+
+/// What one entry may unpack to.
+const LARGEST_ENTRY: u64 = 1 << 29;
+
+pub enum Archive {
+    Reader(ZipArchive<File>),
+    Writer(Box<ZipWriter<File>>),
+}
+
+impl Archive {
+    pub fn finish(self) -> io::Result<()> {
+        if let Archive::Writer(writer) = self {
+            writer.finish()?;
+        }
+        Ok(())
+    }
+}
+
+pub const COMMANDS: &[Command] = &[
+    entry("zip.open", "kNs", |call| {
+        files::open(call, "zip", |path, mode| {
+            let archive = match mode {
+                "r" => Archive::Reader(ZipArchive::new(File::open(path)?)?),
+                "a" if path.exists() => Archive::Writer(Box::new(ZipWriter::new_append(
+                    File::options().read(true).write(true).open(path)?,
+                )?)),
+                _ => Archive::Writer(Box::new(ZipWriter::new(File::create(path)?))),
+            };
+            Ok((Stream::Archive(archive), 0))
+        })
+    }),
+    entry("zip.close", "n", |call| files::close(call, "zip")),
+    entry("zip.write", "nss", |call| {
+        let (data, name) = (text::low_bytes(call.units(1)), call.text(2));
+        let Stream::Archive(Archive::Writer(writer)) = &mut files::file(call, "zip")?.stream else {
+            return error("File not opened for write at");
+        };
+        host(
+            writer
+                .start_file(name, SimpleFileOptions::default())
+                .map_err(io::Error::from)
+                .and_then(|()| writer.write_all(&data)),
+        )
+    }),
+    entry("zip.read", "nSs", |call| {
+        let (name, mut data) = (call.text(2), Vec::new());
+        let Stream::Archive(Archive::Reader(reader)) = &mut files::file(call, "zip")?.stream else {
+            return error("File not opened for read at");
+        };
+        match reader.by_name(&name) {
+            Ok(found) if found.size() > LARGEST_ENTRY => return error("Out of memory"),
+            Ok(found) => drop(host(found.take(LARGEST_ENTRY).read_to_end(&mut data))?),
+            Err(_) => data = b"EOF".into(),
+        }
+        call.set(1, Value::Text(text::from_latin1(&data)))
+    }),
+    entry("zip.count", "sN", |call| {
+        let count = names(call).map_or(0, |names| names.len());
+        call.set(1, count)
+    }),
+    entry("zip.dir", "sA?s", |call| {
+        let Some(names) = names(call) else { return error(format!("{} is invalid path", call.text(0))) };
+        files::give_listing(
+            call,
+            names.into_iter().map(|name| (name.ends_with('/'), name.trim_end_matches('/').into())).collect(),
+        )
+    }),
+];
+
+fn names(call: &mut Call) -> Option<Vec<String>> {
+    let mut archive = ZipArchive::new(File::open(files::path(call, 0)?).ok()?).ok()?;
+    (0..archive.len())
+        .map(|index| Some(String::from_utf8_lossy(archive.by_index_raw(index).ok()?.name_raw()).into()))
+        .collect()
+}

@@ -1,0 +1,243 @@
+//! Files and folders. The root, `/`, is the working folder.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+use jiffy_runtime::files::entries;
+use jiffy_runtime::{Outcome, Runtime};
+
+use super::process::{File, Process};
+use super::{ensure, error, memory, shown};
+use crate::dialect::rocket::statements::is_keyword;
+
+const BUFFER_BYTES: usize = 1 << 14;
+
+struct Open {
+    reader: BufReader<fs::File>,
+    reads: bool,
+    writes: bool,
+    /// What has been written, and has not reached the file yet.
+    pending: Vec<u8>,
+}
+
+/// Parents and children share it.
+#[derive(Default)]
+struct Table(Vec<Option<Open>>);
+
+impl Open {
+    fn flush(&mut self) -> io::Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        // Seeking drops what has been read ahead.
+        let position = self.reader.stream_position()?;
+        self.reader.seek(SeekFrom::Start(position))?;
+        self.reader.get_mut().write_all(&std::mem::take(&mut self.pending))
+    }
+}
+
+pub fn flush_all(runtime: &mut Runtime) -> Outcome<()> {
+    runtime
+        .own::<Table>()
+        .0
+        .iter_mut()
+        .flatten()
+        .try_for_each(Open::flush)
+        .or_else(|failure| error(format!("Error writing to file: {failure}")))
+}
+
+/// `complaint` begins the message of any failure.
+fn with_file<T>(
+    runtime: &mut Runtime,
+    handle: i64,
+    complaint: &str,
+    action: impl FnOnce(&mut Open) -> io::Result<T>,
+) -> Outcome<T> {
+    let open = runtime.own::<Table>().0.get_mut(handle as usize).and_then(Option::as_mut);
+    open.ok_or_else(|| io::Error::other("Invalid file descriptor"))
+        .and_then(action)
+        .or_else(|failure| error(format!("{complaint}: {failure}")))
+}
+
+fn read<T>(
+    runtime: &mut Runtime,
+    handle: i64,
+    action: impl FnOnce(&mut BufReader<fs::File>) -> io::Result<T>,
+) -> Outcome<T> {
+    with_file(runtime, handle, "Error reading from file", |open| {
+        if open.reads {
+            open.flush().and_then(|()| action(&mut open.reader))
+        } else {
+            Err(io::Error::other("File not open for input"))
+        }
+    })
+}
+
+fn write(runtime: &mut Runtime, handle: i64, bytes: &[u8]) -> Outcome<()> {
+    with_file(runtime, handle, "Error writing to file", |open| {
+        if !open.writes {
+            return Err(io::Error::other("File not open for output"));
+        }
+        open.pending.extend_from_slice(bytes);
+        if open.pending.len() >= BUFFER_BYTES { open.flush() } else { Ok(()) }
+    })
+}
+
+/// From the root, with no final slash.
+fn full_name(runtime: &mut Runtime, name: &[u8]) -> String {
+    let joined =
+        format!("{}/{}", if name.starts_with(b"/") { "" } else { &runtime.own::<Process>().folder }, shown(name));
+    joined.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", part]).collect()
+}
+
+/// Whatever has been written to any file is there to be seen.
+fn host_path(runtime: &mut Runtime, name: &[u8]) -> Outcome<Option<PathBuf>> {
+    flush_all(runtime)?;
+    let name = full_name(runtime, name) + "/";
+    let has_meaning = !name.split(['/', '\\']).any(|part| part == "." || part == "..");
+    Ok(runtime.files.folder.resolve_text(&name).ok().filter(|_| has_meaning))
+}
+
+/// It may also lie beside the running program.
+pub fn read_program(runtime: &mut Runtime, name: &[u8]) -> Option<File> {
+    let here = host_path(runtime, name).ok()??;
+    let beside = full_name(runtime, name);
+    [Some(here), runtime.files.program_folder.resolve_text(&beside).ok()]
+        .into_iter()
+        .flatten()
+        .find_map(|path| Some(File { contents: fs::read(&path).ok()?, path }))
+}
+
+fn open(runtime: &mut Runtime, name: &[u8], reads: bool, writes: bool) -> Outcome<i64> {
+    let path = host_path(runtime, name)?.filter(|path| !path.is_dir());
+    let Some(file) = path
+        .and_then(|path| OpenOptions::new().read(reads).write(writes).create(writes).truncate(!reads).open(path).ok())
+    else {
+        return Ok(-1);
+    };
+    let table = &mut runtime.own::<Table>().0;
+    let handle = table.iter().position(Option::is_none).unwrap_or(table.len());
+    table.resize_with(table.len().max(handle + 1), || None);
+    table[handle] = Some(Open { reader: BufReader::new(file), reads, writes, pending: Vec::new() });
+    Ok(handle as i64)
+}
+
+/// `what` and `kind` are words of the message.
+fn change(
+    runtime: &mut Runtime,
+    name: &[u8],
+    [what, kind]: [&str; 2],
+    action: fn(PathBuf) -> io::Result<()>,
+) -> Outcome<()> {
+    let full = full_name(runtime, name);
+    let path = host_path(runtime, name)?.filter(|_| !full.is_empty()).ok_or(ErrorKind::NotFound.into());
+    let reason = match path.and_then(action).map_err(|failure| (failure.kind(), failure)) {
+        Ok(()) => return Ok(()),
+        Err((ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::IsADirectory, _)) => format!("No such {kind}"),
+        Err((ErrorKind::DirectoryNotEmpty, _)) => "Directory not empty".into(),
+        Err((ErrorKind::AlreadyExists, _)) => "File already exists".into(),
+        Err((_, failure)) => failure.to_string(),
+    };
+    error(format!("Unable to {what} {kind} '{full}': {reason}"))
+}
+
+fn folder(runtime: &mut Runtime, name: &[u8]) -> Outcome<PathBuf> {
+    host_path(runtime, name)?
+        .filter(|path| path.is_dir())
+        .map_or_else(|| error(format!("Not a directory '{}'", shown(name))), Ok)
+}
+
+fn entry(runtime: &mut Runtime, name: &[u8], index: i64) -> Outcome<PathBuf> {
+    let folder = folder(runtime, name)?;
+    entries(&folder)
+        .get(index as usize)
+        .map_or_else(|| error(format!("No entry {index} in directory '{}'", shown(name))), |name| Ok(folder.join(name)))
+}
+
+fn file_size(path: Option<PathBuf>) -> Option<i64> {
+    path?.metadata().ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len() as i64)
+}
+
+builtins! {
+    /// Opens a file for reading. It gives a handle, or -1.
+    OPENIN = "OPENIN" effect[runtime] (name: &[u8]) -> i64 { open(runtime, name, true, false)? }
+    /// Opens an emptied file for writing.
+    OPENOUT = "OPENOUT" effect[runtime] (name: &[u8]) -> i64 { open(runtime, name, false, true)? }
+    /// Opens or creates a file for both.
+    OPENUP = "OPENUP" effect[runtime] (name: &[u8]) -> i64 { open(runtime, name, true, true)? }
+    /// Closes a file.
+    CLOSE = "CLOSE" effect[runtime] (handle: i64) {
+        with_file(runtime, handle, "Error closing file", Open::flush)?;
+        runtime.own::<Table>().0[handle as usize] = None
+    }
+    /// `WRITE`
+    WRITE = "write" effect[runtime] (handle: i64, text: &[u8]) { write(runtime, handle, text)? }
+    /// A line, or "" at the end.
+    READ_LINE = "READ$" effect[runtime] (handle: i64) -> Vec<u8> {
+        let mut line = Vec::new();
+        read(runtime, handle, |reader| reader.read_until(b'\n', &mut line))?;
+        line.retain(|byte| !b"\n\0".contains(byte));
+        line
+    }
+    /// A byte, or 0 at the end.
+    READ_BYTE = "READ" effect[runtime] (handle: i64) -> i64 { read(runtime, handle, |reader| reader.bytes().next().unwrap_or(Ok(0)))?.into() }
+    /// 1 at the end, 0 before it, and -1 for a bad handle.
+    EOF = "EOF" effect[runtime] (handle: i64) -> i64 {
+        with_file(runtime, handle, "", |open| open.flush().and_then(|()| Ok(!open.reads || open.reader.fill_buf()?.is_empty()))).map_or(-1, i64::from)
+    }
+    /// The offset of the next byte.
+    TELL = "TELL" effect[runtime] (handle: i64) -> i64 { with_file(runtime, handle, "TELL", |open| Ok(open.reader.stream_position()? + open.pending.len() as u64))? as i64 }
+    /// Goes to an offset.
+    SEEK = "SEEK" effect[runtime] (handle: i64, offset: i64) {
+        with_file(runtime, handle, "SEEK", |open| {
+            open.flush()?;
+            let is_within = offset as u64 <= open.reader.get_ref().metadata()?.len();
+            if is_within { open.reader.seek(SeekFrom::Start(offset as u64)).map(drop) } else { Err(io::Error::other("Seek past end of file")) }
+        })?
+    }
+    /// Reads into a buffer, up to the end of the file.
+    BINREAD = "BINREAD" effect[runtime] (handle: i64, address: i64, length: i64) {
+        let mut contents = Vec::new();
+        memory::bytes(runtime, address, length)?;
+        read(runtime, handle, |reader| reader.take(length as u64).read_to_end(&mut contents))?;
+        memory::bytes(runtime, address, contents.len() as i64)?.copy_from_slice(&contents)
+    }
+    /// Writes from a buffer.
+    BINWRITE = "BINWRITE" effect[runtime] (handle: i64, address: i64, length: i64) {
+        let contents = memory::bytes(runtime, address, length)?.to_vec();
+        write(runtime, handle, &contents)?
+    }
+    /// Makes a folder.
+    MKDIR = "MKDIR" effect[runtime] (name: &[u8]) { change(runtime, name, ["create", "directory"], fs::create_dir)? }
+    /// Removes an empty folder.
+    RMDIR = "RMDIR" effect[runtime] (name: &[u8]) { change(runtime, name, ["delete", "directory"], fs::remove_dir)? }
+    /// Deletes a file.
+    DELETE = "DELETE" effect[runtime] (name: &[u8]) { change(runtime, name, ["delete", "file"], fs::remove_file)? }
+    /// Changes the current folder.
+    CHDIR = "CHDIR" effect[runtime] (name: &[u8]) {
+        folder(runtime, name)?;
+        runtime.own::<Process>().folder = full_name(runtime, name)
+    }
+    /// The current folder.
+    CSD = "CSD$" effect[runtime] () -> Vec<u8> { format!("{:/<1}", runtime.own::<Process>().folder).into_bytes() }
+    /// The size of a file.
+    FILESIZE = "FILESIZE" effect[runtime] (name: &[u8]) -> i64 {
+        let size = file_size(host_path(runtime, name)?);
+        ensure(size.is_some(), || format!("Not a file '{}'", shown(name))).map(|()| size.unwrap_or(0))?
+    }
+    /// "directory", or for anything else "file".
+    FILETYPE = "FILETYPE$" effect[runtime] (name: &[u8]) -> Vec<u8> { if folder(runtime, name).is_ok() { "directory" } else { "file" }.into() }
+    /// Whether a file looks like a program.
+    ISPROGRAM = "ISPROGRAM" effect[runtime] (name: &[u8]) -> i64 {
+        let contents = host_path(runtime, name)?.and_then(|path| fs::read(path).ok()).unwrap_or_default();
+        let has_keyword = shown(&contents).split(|character: char| !character.is_ascii_alphanumeric()).any(|word| word == "REM" || is_keyword(word));
+        (has_keyword && contents.iter().all(|&byte| byte >= b' ' || b"\t\r\n\x1B".contains(&byte))).into()
+    }
+    /// How many entries a folder has.
+    GETNAMECOUNT = "GETNAMECOUNT" effect[runtime] (name: &[u8]) -> i64 { entries(&folder(runtime, name)?).len() as i64 }
+    /// The name of one, counted from 0.
+    GETNAME = "GETNAME$" effect[runtime] (name: &[u8], index: i64) -> Vec<u8> { entry(runtime, name, index)?.file_name().unwrap_or_default().as_encoded_bytes().into() }
+    /// The size of one.
+    GETSIZE = "GETSIZE" effect[runtime] (name: &[u8], index: i64) -> i64 { file_size(Some(entry(runtime, name, index)?)).unwrap_or(0) }
+}
