@@ -11,7 +11,9 @@ use std::time::Instant;
 const RUNS: usize = 3;
 /// The interpreter does this fraction of the rounds, and its time is scaled up.
 const INTERPRETER_SHARE: u32 = 40;
-const COLUMNS: [&str; 4] = ["JIT", "interp", "speed-up", "LuaJIT"];
+const COLUMNS: [&str; 4] = ["JIT", "native", "interp", "LuaJIT"];
+/// The dialects in which `--math native` makes a difference.
+const EMULATED: [&str; 2] = ["c64", "mbasic"];
 
 /// The best whole-process time in seconds, and the last number printed.
 fn measure(command: &mut Command, rounds: u32) -> (f64, String) {
@@ -57,7 +59,7 @@ fn main() {
     let has_luajit = Command::new("luajit").arg("-v").output().is_ok();
     let (scratch, mut rows) = (tempfile::tempdir().unwrap(), std::collections::BTreeMap::<_, Vec<_>>::new());
 
-    println!("Time as a ratio to cc -O2. The speed-up is that of the JIT over the interpreter.");
+    println!("Time as a ratio to cc -O2. \"native\" is the JIT with --math native.");
     println!("{:28}{}", "", COLUMNS.map(|column| format!("{column:>10}")).concat());
     for kernel in kernels.iter().filter(|kernel| is_chosen(&kernel_words, kernel)) {
         let rounds: u32 = std::fs::read_to_string(kernel.join("rounds")).unwrap().trim().parse().unwrap();
@@ -78,13 +80,16 @@ fn main() {
             .filter(|file| file.extension().is_some_and(|extension| extension == "bas"));
         for program in programs.filter(|program| is_chosen(&dialect_words, program)) {
             let dialect = stem(&program);
-            let time = |engine, rounds, checksum| {
-                let arguments = ["--dialect", &dialect, "--engine", engine];
+            let time = |flag, rounds, checksum| {
+                let arguments = ["--dialect", &dialect, flag];
                 checked_time(Command::new(env!("CARGO_BIN_EXE_jiffy")).args(arguments).arg(&program), rounds, checksum)
             };
-            let compiled = time("auto", rounds, &checksum);
-            let interpreted = time("interp", few_rounds, &short_checksum) * f64::from(rounds) / f64::from(few_rounds);
-            let figures = [compiled / floor, interpreted / floor, interpreted / compiled, lua / floor];
+            let compiled = time("--engine=auto", rounds, &checksum);
+            let native =
+                if EMULATED.contains(&&*dialect) { time("--math=native", rounds, &checksum) } else { f64::NAN };
+            let interpreted =
+                time("--engine=interp", few_rounds, &short_checksum) * f64::from(rounds) / f64::from(few_rounds);
+            let figures = [compiled, native, interpreted, lua].map(|seconds| seconds / floor);
             print_row(&stem(kernel), &dialect, figures);
             rows.entry(dialect).or_default().push(figures);
         }

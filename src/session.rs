@@ -7,7 +7,7 @@ use jiffy_runtime::memory::Memory;
 use jiffy_runtime::{Error, Fault, Machine, Outcome, Request, Runtime, Successor, fail};
 
 use crate::dialect::{Dialect, Math, Refusal};
-use crate::engine::{self, Engine, Statistics};
+use crate::engine::{self, Engine, Profile, Sampler, Statistics};
 use crate::interp::Ending;
 use crate::program::{FunctionId, Position, Program, Statement};
 use crate::source::{Diagnostic, Source};
@@ -31,7 +31,9 @@ pub enum Failure {
 
 /// Is told what happens during a run, apart from its output.
 pub trait Observer {
-    fn program_ended(&mut self, program: &Loaded, statistics: &Statistics);
+    fn wants_profile(&self) -> bool;
+
+    fn program_ended(&mut self, program: &Loaded, statistics: &Statistics, profile: Option<Profile>);
 
     /// A program that another has started has ended in this error.
     fn child_failed(&mut self, report: &str);
@@ -104,6 +106,7 @@ impl Loaded {
         observer: &mut dyn Observer,
     ) -> (Ending, Position) {
         let (mut statistics, mut pause) = (Statistics::default(), None);
+        let sampler = observer.wants_profile().then(|| Sampler::start(&mut self.program));
         let (ending, position) = loop {
             let (ending, position) = engine::run(&self.program, machine, engine, pause, &mut statistics);
             let Ending::Paused(paused) = ending else { break (ending, position) };
@@ -116,7 +119,7 @@ impl Loaded {
             }
             pause = Some(*paused);
         };
-        observer.program_ended(self, &statistics);
+        observer.program_ended(self, &statistics, sampler.and_then(Sampler::finish));
         match ((self.program.conclude)(machine), ending) {
             (Err(error), Ending::Finished) => (Ending::Failed(error), position),
             (_, ending) => (ending, position),

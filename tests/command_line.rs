@@ -234,3 +234,15 @@ fn a_statement_that_needs_a_device_says_which() {
         assert!(result.status == Some(1) && result.errors.contains(message), "{result:?}");
     }
 }
+
+#[test]
+fn profile_charges_time_to_lines_and_functions() {
+    let program =
+        "Spin\nPRINT \"done\"\nSUB Spin\nt# = TIMER: DO: x = SIN(x): LOOP WHILE ABS(TIMER - t#) < .3\nEND SUB";
+    for engine in ENGINES {
+        let result = jiffy(&format!("--profile --engine {engine} p.bas"), program);
+        assert_eq!((result.status, &*result.output), (Some(0), "done\n"));
+        let (functions, lines) = result.errors.split_once("time by line:").expect(&result.errors);
+        assert!(functions.to_lowercase().contains("%  spin") && lines.contains("%  line 4"), "{}", result.errors);
+    }
+}

@@ -161,3 +161,26 @@ fn mbasic() {
         }
     }
 }
+
+/// Native code has its own copy of the arithmetic. Operands a few bits apart, or many, reach its rare roundings.
+#[test]
+fn compiled_arithmetic_agrees_with_the_interpreter_on_random_operands() {
+    let program = "10 X=RND(-7):FOR K=1 TO 40:FOR I=1 TO 500
+20 A=(RND(1)-.5)*2^INT(RND(1)*40-20):B=(RND(1)-.5)*2^(K-20):IF I>400 THEN B=A*(1+B/2^20)
+30 IF I<50 THEN A=INT(A)+.5:B=INT(B*64)/64+1/128
+40 C=A+B:GOSUB 90:C=A-B:GOSUB 90:C=A*B:GOSUB 90:C=A/(B+1E-30):GOSUB 90
+50 C=A*B+A-B*B:GOSUB 90:C=(A+B)*(A-B)/3:GOSUB 90:C=(A*B>A+B)+(A/3*3=A):GOSUB 90
+60 NEXT:PRINT H:NEXT:END
+90 IF C=0 THEN RETURN
+91 IF ABS(C)<1 THEN C=C*16:GOTO 91
+92 IF ABS(C)>=16 THEN C=C/16:GOTO 92
+93 FOR J=1 TO 4:C=C*256:D=INT(C):C=C-D:H=H*3+D:H=H-INT(H/32749)*32749:NEXT:RETURN";
+    for dialect in ["c64", "mbasic"] {
+        let [interpreted, compiled] = ["interp", "jit"].map(|engine| {
+            let arguments = ["run", "--dialect", dialect, "--engine", engine, "p.bas"];
+            common::start(&arguments, b"", |folder| std::fs::write(folder.join("p.bas"), program).unwrap()).finish()
+        });
+        assert_eq!((interpreted.status, interpreted.output.lines().count()), (Some(0), 40), "{}", interpreted.errors);
+        assert_eq!(compiled, interpreted, "{dialect}");
+    }
+}

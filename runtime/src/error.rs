@@ -104,5 +104,12 @@ pub fn fail<T>(fault: Fault) -> Outcome<T> {
 
 #[inline(always)]
 pub fn require(condition: bool, fault: Fault) -> Outcome<()> {
-    if condition { Ok(()) } else { fail(fault) }
+    if !condition {
+        return fail(fault);
+    } else if !matches!(fault, Fault::Subscript(_) | Fault::Message(_) | Fault::InLine(..) | Fault::Unsupported { .. })
+    {
+        // It owns nothing, and the call that would find that out is not inlined.
+        std::mem::forget(fault);
+    }
+    Ok(())
 }

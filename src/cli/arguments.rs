@@ -68,4 +68,7 @@ pub struct Options {
     /// After the run, report on standard error what was compiled and what fell back
     #[arg(long, global = true)]
     pub stats: bool,
+    /// After the run, show the time spent in each function and line
+    #[arg(long, global = true)]
+    pub profile: bool,
 }

@@ -12,7 +12,7 @@ use jiffy_runtime::console::{Console, Terminals};
 use jiffy_runtime::files::{Files, Folder};
 use jiffy_runtime::{Machine, Runtime, codepage};
 
-use crate::engine::{Statistics, inspect};
+use crate::engine::{Profile, Statistics, inspect};
 use crate::session::{Failure, Loaded, Observer};
 
 /// Room for the recursion of the parser and the checker, and for native calls. It is committed only as it is used.
@@ -83,16 +83,25 @@ fn standard_runtime() -> Runtime {
     Runtime::new(Console::new(Box::new(io::stdin()), Box::new(io::stdout()), terminals), Files::new(folder(), folder()))
 }
 
-struct Reporter {
-    /// The report so far, if one is wanted.
-    statistics: Option<String>,
+struct Reporter<'a> {
+    options: &'a Options,
+    /// What is to be told when the run is over.
+    report: String,
 }
 
-impl Observer for Reporter {
-    fn program_ended(&mut self, loaded: &Loaded, statistics: &Statistics) {
-        if let Some(report) = &mut self.statistics {
-            *report += &statistics.report(&loaded.program, &loaded.source);
-        }
+impl Observer for Reporter<'_> {
+    fn wants_profile(&self) -> bool {
+        self.options.profile
+    }
+
+    fn program_ended(
+        &mut self,
+        Loaded { program, source, .. }: &Loaded,
+        statistics: &Statistics,
+        profile: Option<Profile>,
+    ) {
+        self.report.extend(self.options.stats.then(|| statistics.report(program, source)));
+        self.report.extend(profile.map(|profile| profile.report(program, source)));
     }
 
     fn child_failed(&mut self, report: &str) {
@@ -110,12 +119,12 @@ fn run_program(run: &Run, options: &Options) -> Result<(), Status> {
     let (loaded, mut runtime) = (load(&run.program, options)?, standard_runtime());
     let arguments: Vec<_> = run.arguments.iter().map(|argument| argument.to_string_lossy()).collect();
     runtime.command_line = codepage::encode(&arguments.join(" "));
-    let mut reporter = Reporter { statistics: options.stats.then(String::new) };
+    let mut reporter = Reporter { options, report: String::new() };
     let result = loaded.run(runtime, options.engine, &mut reporter);
     // An error has the first line of standard error.
     let result = result.map_err(report);
-    if let Some(statistics) = reporter.statistics {
-        tell(&statistics);
+    if !reporter.report.is_empty() {
+        tell(&reporter.report);
     }
     result
 }

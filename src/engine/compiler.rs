@@ -3,14 +3,15 @@
 use std::time::Instant;
 
 use jiffy_runtime::Machine;
-use rustc_hash::FxHashMap;
+use jiffy_runtime::memory::Memory;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Engine, Statistics};
 use crate::jit::{Code, Jit};
-use crate::program::Program;
+use crate::program::{FunctionId, Program};
 use crate::ssa::analysis::Analysis;
-use crate::ssa::build::{self, Options};
-use crate::ssa::{self, Entry, ExitFrame, Op, Reason, Unit};
+use crate::ssa::build::{self, Evidence, Options};
+use crate::ssa::{self, Entry, ExitFrame, Guess, Op, Reason, Unit};
 
 /// The most instructions in a unit.
 const MAXIMUM_STEPS: usize = 3000;
@@ -41,13 +42,31 @@ pub struct Compiler<'a> {
     pub exits: Vec<ExitRecord>,
     analysis: Analysis<'a>,
     units: FxHashMap<Entry, Compiled>,
+    refuted: FxHashSet<Guess>,
     forces_fallbacks: bool,
 }
 
+/// The state of the run, for a compilation to go by.
+#[derive(Clone, Copy)]
+pub struct Moment<'a> {
+    /// Which jump targets have been reached. Without it, the code that has not run is covered too.
+    pub reached: Option<&'a [bool]>,
+    pub memory: &'a Memory,
+    /// The function of the innermost call, and where its frame is.
+    pub frame: (FunctionId, u32),
+}
+
 /// Builds and optimises a unit. Without `reached`, it covers the code that has not run too.
-pub fn unit(analysis: &Analysis, entry: Entry, reached: Option<&[bool]>, forces_fallbacks: bool) -> Unit {
+pub fn unit<'a>(
+    analysis: &Analysis<'a>,
+    entry: Entry,
+    reached: Option<&'a [bool]>,
+    evidence: Evidence<'a>,
+    forces_fallbacks: bool,
+) -> Unit {
     let maximum_steps = if forces_fallbacks { MAXIMUM_FORCED_STEPS } else { MAXIMUM_STEPS };
-    let mut unit = build::build(analysis, &Options { reached, maximum_steps, forces_fallbacks }, entry);
+    let mut unit =
+        build::build(analysis, &Options { reached, evidence: Some(evidence), maximum_steps, forces_fallbacks }, entry);
     ssa::opt::optimise(&mut unit, analysis);
     unit
 }
@@ -60,25 +79,34 @@ impl<'a> Compiler<'a> {
             exits: Vec::new(),
             analysis: Analysis::new(program),
             units: FxHashMap::default(),
+            refuted: FxHashSet::default(),
             forces_fallbacks,
         })
     }
 
-    pub fn code(&mut self, entry: Entry, reached: &[bool], statistics: &mut Statistics) -> Option<Code> {
+    pub fn code(&mut self, entry: Entry, moment: Moment, statistics: &mut Statistics) -> Option<Code> {
         match self.units.get(&entry) {
             Some(compiled) => compiled.code,
             None => {
-                self.compile(entry, Some(reached).filter(|_| !self.forces_fallbacks), statistics);
+                self.compile(entry, moment, statistics);
                 self.units[&entry].code
             }
         }
     }
 
     /// Compiles a unit, and each function that it calls and that has no code yet.
-    pub fn compile(&mut self, entry: Entry, reached: Option<&[bool]>, statistics: &mut Statistics) {
+    pub fn compile(&mut self, entry: Entry, Moment { reached, memory, frame }: Moment, statistics: &mut Statistics) {
         let (started, mut pending) = (Instant::now(), vec![entry]);
         while let Some(entry) = pending.pop() {
-            let unit = unit(&self.analysis, entry, reached, self.forces_fallbacks);
+            let function = self.analysis.program.function_at(entry.position(self.analysis.program));
+            let evidence = Evidence { memory, frame: (frame.0 == function).then_some(frame.1), refuted: &self.refuted };
+            let unit = unit(
+                &self.analysis,
+                entry,
+                reached.filter(|_| !self.forces_fallbacks),
+                evidence,
+                self.forces_fallbacks,
+            );
             let code = self.jit.compile(&unit, self.exits.len() as u32, None);
             debug_assert!(code.is_ok(), "{:?}\n{unit}", code.as_ref().err());
             let compilations = self.units.get(&entry).map_or(0, |earlier| earlier.compilations) + 1;
@@ -104,17 +132,24 @@ impl<'a> Compiler<'a> {
     }
 
     /// Records that an exit was taken, and returns why it was.
-    pub fn note_exit(&mut self, exit: u32, reached: &[bool], statistics: &mut Statistics) -> Reason {
+    pub fn note_exit(&mut self, exit: u32, moment: Moment, statistics: &mut Statistics) -> Reason {
         let ExitRecord { ref frames, reason, entry } = self.exits[exit as usize];
         statistics.note_exit(frames[frames.len() - 1].position, reason);
-        if reason == Reason::Cold
+        if let Reason::Cold | Reason::Guess(_) = reason
             && let Some(compiled) = self.units.get_mut(&entry)
         {
             let place = frames[0].gosubs.first().unwrap_or(&frames[0].position);
             let leaves_loop = matches!(entry, Entry::Resume(head) if self.analysis.loop_ends.get(&head).is_some_and(|end| place > end));
-            compiled.patience = compiled.patience.saturating_sub(if leaves_loop { 1 } else { COLD_EXIT_WEIGHT });
+            compiled.patience = compiled.patience.saturating_sub(if leaves_loop && reason == Reason::Cold {
+                1
+            } else {
+                COLD_EXIT_WEIGHT
+            });
+            if let Reason::Guess(guess) = reason {
+                self.refuted.insert(guess);
+            }
             if compiled.patience == 0 {
-                self.compile(entry, Some(reached), statistics);
+                self.compile(entry, moment, statistics);
             }
         }
         reason

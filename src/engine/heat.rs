@@ -58,13 +58,17 @@ impl Heat {
 
 impl Monitor for Heat {
     #[inline]
-    fn step(&mut self) {
-        self.instructions += 1;
+    fn steps(&mut self, count: usize) {
+        self.instructions += count as u64;
     }
 
     #[inline]
-    fn reached(&mut self, position: Position) {
-        self.reached[position.index()] = true;
+    fn reached(&mut self, position: Position) -> bool {
+        std::mem::replace(&mut self.reached[position.index()], true)
+    }
+
+    fn all_reached(&self) -> &[bool] {
+        &self.reached
     }
 
     #[inline]

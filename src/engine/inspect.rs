@@ -7,10 +7,11 @@ use jiffy_runtime::Machine;
 
 use super::compiler::unit;
 use crate::jit::{Jit, Listing};
-use crate::program::Program;
+use crate::program::{FunctionId, Program};
 use crate::source::Source;
-use crate::ssa::Entry;
 use crate::ssa::analysis::Analysis;
+use crate::ssa::build::Evidence;
+use crate::ssa::{Entry, Unit};
 
 const NO_BACK_END: &str = "Cranelift does not support this host";
 
@@ -26,6 +27,11 @@ pub enum Stage {
     Asm,
 }
 
+fn whole_unit(analysis: &Analysis, function: FunctionId, machine: &Machine) -> Unit {
+    let evidence = Evidence { memory: &machine.memory, frame: None, refuted: &Default::default() };
+    unit(analysis, Entry::whole(analysis.program, function), None, evidence, false)
+}
+
 /// For each function: whether it is native, and each statement in it that is not.
 pub fn explain(program: &Program, source: &Source, machine: &Machine) -> String {
     let (analysis, mut jit, mut text) = (Analysis::new(program), Jit::new(program, machine), String::new());
@@ -34,7 +40,7 @@ pub fn explain(program: &Program, source: &Source, machine: &Machine) -> String 
             if program.is_reflective(id) {
                 Err("variables are found by name there".into())
             } else {
-                jit.compile(&unit(&analysis, Entry::whole(program, id), None, false), 0, None)
+                jit.compile(&whole_unit(&analysis, id, machine), 0, None)
             }
         });
         if let Err(reason) = compiled {
@@ -63,11 +69,9 @@ pub fn dump(program: &Program, machine: &Machine, stage: Stage) -> Result<String
         return Ok(program.to_string());
     }
     let (analysis, mut jit, mut sections) = (Analysis::new(program), Jit::new(program, machine), Vec::new());
-    for (id, function) in program.functions.iter() {
-        let (unit, mut listing) = (
-            unit(&analysis, Entry::whole(program, id), None, false),
-            Listing { clif: String::new(), assembly: String::new() },
-        );
+    for (id, function) in program.functions.iter().filter(|(id, _)| !program.is_reflective(*id)) {
+        let (unit, mut listing) =
+            (whole_unit(&analysis, id, machine), Listing { clif: String::new(), assembly: String::new() });
         let body = if stage == Stage::Ssa {
             unit.to_string()
         } else {

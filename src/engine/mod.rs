@@ -7,12 +7,14 @@
 mod compiler;
 mod heat;
 pub mod inspect;
+mod profile;
 mod statistics;
 
-use compiler::Compiler;
+use compiler::{Compiler, Moment};
 use heat::Heat;
 use jiffy_runtime::memory::Memory;
 use jiffy_runtime::{Error, Machine};
+pub use profile::{Profile, Sampler};
 pub use statistics::Statistics;
 
 use crate::interp::{Arrival, Ending, Interpreter, Monitor, Pause};
@@ -96,10 +98,22 @@ enum Handover {
     End(Ending),
 }
 
+fn moment<'a>(interpreter: &'a Interpreter, reached: Option<&'a [bool]>) -> Moment<'a> {
+    Moment {
+        reached,
+        memory: &interpreter.machine.memory,
+        frame: (interpreter.frame.function, interpreter.frame.base.bytes),
+    }
+}
+
 impl Tiers<'_, '_> {
     fn run(mut self, compiles_first: bool) -> Ending {
         if compiles_first {
-            self.compiler.compile(Entry::whole(self.program, FunctionId::MAIN), None, self.statistics);
+            self.compiler.compile(
+                Entry::whole(self.program, FunctionId::MAIN),
+                moment(self.interpreter, None),
+                self.statistics,
+            );
         }
         loop {
             let single_step = match self.enter() {
@@ -120,7 +134,10 @@ impl Tiers<'_, '_> {
         let is_call = self.heat.last_arrival == Arrival::FunctionEntry;
         let entry =
             if is_call { Entry::Function(interpreter.frame.function) } else { Entry::Resume(interpreter.position) };
-        let Some(code) = self.compiler.code(entry, &self.heat.reached, self.statistics) else { return Handover::Step };
+        let Some(code) = self.compiler.code(entry, moment(interpreter, Some(&self.heat.reached)), self.statistics)
+        else {
+            return Handover::Step;
+        };
 
         self.statistics.native_entries += 1;
         let countdown = (self.statistics.native_entries % LONGEST_FORCED_RUN + 1) as i64;
@@ -143,7 +160,10 @@ impl Tiers<'_, '_> {
             interpreter.adopt_gosubs(&frame.gosubs);
         }
         self.heat.reached(interpreter.position);
-        match (self.compiler.note_exit(innermost, &self.heat.reached, self.statistics), error) {
+        match (
+            self.compiler.note_exit(innermost, moment(interpreter, Some(&self.heat.reached)), self.statistics),
+            error,
+        ) {
             (_, Some(error)) => interpreter.raise(error).map_or(Handover::Arrive(Arrival::Continuation), Handover::End),
             (Reason::Boundary, None) => Handover::Arrive(Arrival::LoopHead),
             (Reason::Cold, None) => Handover::Arrive(Arrival::Continuation),

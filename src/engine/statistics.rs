@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::program::{Position, Program};
 use crate::source::Source;
-use crate::ssa::{Entry, Reason};
+use crate::ssa::{Entry, Guess, Reason};
 
 #[derive(Default)]
 pub struct Statistics {
@@ -25,6 +25,8 @@ pub struct Statistics {
 fn describe(reason: Reason) -> &'static str {
     match reason {
         Reason::Check => "a check failed",
+        Reason::Guess(Guess::Array(_)) => "an array had been replaced",
+        Reason::Guess(_) => "a number was not small and whole",
         Reason::Raised => "it raised an error",
         Reason::Cold => "it had not run before it was compiled",
         Reason::Interpreted(why) => why,

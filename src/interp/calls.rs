@@ -9,6 +9,7 @@ use crate::program::*;
 
 impl Interpreter<'_> {
     /// Where the frame of a call made now would begin.
+    #[inline]
     fn top(&self) -> Extent {
         self.frame.base + self.program.functions[self.frame.function].frame.size
     }
@@ -19,6 +20,7 @@ impl Interpreter<'_> {
     }
 
     /// Makes a zeroed frame above the current one, which stays current.
+    #[inline]
     pub(super) fn new_frame(&mut self, function: FunctionId, origin: Origin) -> Outcome<Frame> {
         let (base, size) = (self.top(), self.program.functions[function].frame.size);
         require(base.bytes - self.frame.base.bytes + size.bytes <= self.stack_room(), Fault::OutOfStack)?;
@@ -32,6 +34,7 @@ impl Interpreter<'_> {
         Ok(Frame { function, base, origin })
     }
 
+    #[inline]
     pub(super) fn enter(&mut self, frame: Frame) {
         self.callers.push(std::mem::replace(&mut self.frame, frame));
     }
@@ -74,6 +77,12 @@ impl Interpreter<'_> {
         let Instruction::Call { function, .. } = self.program.instructions[self.position] else {
             unreachable!("no call at {}", self.position)
         };
+        self.begin_call(function);
+    }
+
+    /// Makes current the frame that has been filled for a call at the current instruction.
+    #[inline]
+    pub(super) fn begin_call(&mut self, function: FunctionId) {
         self.enter(Frame { function, base: self.top(), origin: Origin::Call(self.position) });
     }
 
@@ -90,6 +99,7 @@ impl Interpreter<'_> {
     }
 
     /// Ends the current call, hands its result to the caller, and returns where the caller goes on.
+    #[inline(always)]
     pub fn finish_call(&mut self) -> Position {
         let Frame { function, base, origin: Origin::Call(call) } = self.frame else { unreachable!("not in a call") };
         self.leave();
@@ -107,6 +117,7 @@ impl Interpreter<'_> {
     }
 
     /// Drops the current frame, with all that belongs to it.
+    #[inline(always)]
     pub(super) fn leave(&mut self) {
         self.close_scope();
         let Frame { function, base, origin } = self.frame;

@@ -1,12 +1,17 @@
 //! The reference interpreter. It runs the typed program, and is the first tier, the fallback, and the only place
 //! where errors are raised and handlers called.
 //!
+//! It walks the trees of an instruction the first time, and whenever anything is amiss. Code that loops or is called
+//! is translated to [`steps`].
+//!
 //! Calls do not use the Rust stack: every active call is a [`Frame`], and all else is in the [`Machine`]. So native
 //! code can take over at any instruction, and hand back any number of calls that it has begun.
 
 mod calls;
 mod evaluate;
+mod fast;
 mod names;
+mod steps;
 mod stores;
 mod traps;
 
@@ -50,11 +55,14 @@ pub enum Arrival {
 
 /// Watches the interpreter, and may stop it.
 pub trait Monitor {
-    /// One instruction is about to run.
-    fn step(&mut self);
+    /// Some instructions have run.
+    fn steps(&mut self, count: usize);
 
-    /// Control has jumped to `position`.
-    fn reached(&mut self, position: Position);
+    /// Control has come to `position`. Gives whether it has before.
+    fn reached(&mut self, position: Position) -> bool;
+
+    /// That, for each position.
+    fn all_reached(&self) -> &[bool];
 
     /// Whether the interpreter should stop before the instruction at `position`.
     fn wants(&mut self, position: Position, arrival: Arrival) -> bool;
@@ -98,6 +106,8 @@ pub struct Interpreter<'a> {
     failure: Option<(Position, usize)>,
     ending: Option<Ending>,
     tables: names::Tables,
+    /// Made when code first runs again.
+    steps: Option<Box<steps::Steps<'a>>>,
     /// Where strings are put together. It is empty between instructions.
     scratch: Vec<u8>,
     /// See [`Scope::forgiven`].
@@ -110,7 +120,7 @@ impl<'a> Interpreter<'a> {
         let main = &program.functions[FunctionId::MAIN];
         let frame = Frame { function: FunctionId::MAIN, base: program.globals.size, origin: Origin::Start };
         machine.memory.reserve(frame.base + main.frame.size);
-        let (callers, failure, ending, tables, scratch, forgiven) = Default::default();
+        let (callers, failure, ending, tables, steps, scratch, forgiven) = Default::default();
         Interpreter {
             program,
             machine,
@@ -120,6 +130,7 @@ impl<'a> Interpreter<'a> {
             failure,
             ending,
             tables,
+            steps,
             scratch,
             forgiven,
         }
@@ -132,30 +143,32 @@ impl<'a> Interpreter<'a> {
     /// Runs at least one instruction, and goes on until the program ends or the monitor stops it.
     /// With `single_step`, the monitor is asked after that first instruction, whatever it was.
     pub fn run(&mut self, monitor: &mut impl Monitor, mut single_step: bool) -> Option<Ending> {
-        let instructions = &self.program.instructions;
-        loop {
-            monitor.step();
-            let flow = match self.execute(&instructions[self.position]) {
-                Ok(Flow::Next) if !single_step => {
-                    self.position = self.position.next();
-                    continue;
-                }
-                Ok(flow) => flow,
-                Err(error) => self.recover(error),
-            };
-            let (target, arrival) = match flow {
-                Flow::Next => (self.position.next(), None),
-                Flow::Jump(target) => (target, (target <= self.position).then_some(Arrival::LoopHead)),
-                Flow::Arrive(target, arrival) => (target, Some(arrival)),
-                Flow::Stop => return self.ending.take(),
-            };
+        let (instructions, mut steps) = (&self.program.instructions, self.steps.take());
+        let ending = loop {
+            monitor.steps(1);
+            self.program.mark(self.position);
+            let (target, arrival) =
+                match self.execute(&instructions[self.position]).unwrap_or_else(|error| self.recover(error)) {
+                    Flow::Next => (self.position.next(), None),
+                    Flow::Jump(target) => (target, (target <= self.position).then_some(Arrival::LoopHead)),
+                    Flow::Arrive(target, arrival) => (target, Some(arrival)),
+                    Flow::Stop => break self.ending.take(),
+                };
             self.position = target;
-            monitor.reached(target);
+            let is_again = monitor.reached(target);
             let arrival = arrival.or(std::mem::take(&mut single_step).then_some(Arrival::Continuation));
             if arrival.is_some_and(|arrival| monitor.wants(target, arrival)) {
-                return None;
+                break None;
+            } else if is_again {
+                let steps =
+                    steps.get_or_insert_with(|| Box::new(steps::Steps::new(self.program, &self.machine.memory)));
+                if let fast::Halt::Wanted = self.run_steps(steps, monitor) {
+                    break None;
+                }
             }
-        }
+        };
+        self.steps = steps;
+        ending
     }
 
     #[inline(always)]

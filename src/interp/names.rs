@@ -59,8 +59,14 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Releases the variables of the current frame, which is ending.
-    #[inline]
+    #[inline(always)]
     pub(super) fn close_scope(&mut self) {
+        if !self.tables.tables.is_empty() {
+            self.close_table();
+        }
+    }
+
+    fn close_table(&mut self) {
         let Some((_, table)) = self.tables.tables.pop_if(|table| table.0 == self.callers.len()) else { return };
         for extra in table.into_values().filter(|extra| extra.is_own) {
             let (memory, location) = (&mut self.machine.memory, Location::from_bits(extra.location));

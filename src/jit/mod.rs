@@ -7,6 +7,7 @@
 mod helpers;
 mod lower;
 
+use std::cell::Cell;
 use std::ptr;
 
 use cranelift_codegen::ir::Function;
@@ -67,7 +68,10 @@ struct Addresses {
     attention: usize,
     fixed_arrays: FxHashMap<u32, usize>,
     /// The native code of each function, or 0.
-    code_cells: Box<[std::cell::Cell<usize>]>,
+    code_cells: Box<[Cell<usize>]>,
+    /// Addresses that many others are near to, or 0. Loading one hides from Cranelift that it is a constant, which
+    /// it would make anew at every use.
+    anchors: Box<[Cell<usize>; 16]>,
 }
 
 /// The code of one program, for one machine.
@@ -107,10 +111,7 @@ impl<'a> Jit<'a> {
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
         let module = JITModule::new(JITBuilder::with_isa(isa, cranelift_module::default_libcall_names()));
 
-        let elements = |index: u32| {
-            let array = &machine.memory.arrays[index as usize];
-            if array.texts.is_empty() { array.bytes.address() } else { array.texts.address() }
-        };
+        let elements = |index: u32| machine.memory.arrays[index as usize].address();
         let (text_store, array_store, returns, frame_limit, countdown, outputs, error, scratch) = Default::default();
         let (trail, no_machine) = (ptr::null_mut(), ptr::null_mut());
         let shared = Shared {
@@ -135,6 +136,7 @@ impl<'a> Jit<'a> {
                 number_store: machine.memory.numbers.address(),
                 attention: machine.runtime.events.attention_address(),
                 fixed_arrays: program.fixed_arrays.iter().map(|array| (array.index, elements(array.index))).collect(),
+                anchors: Default::default(),
                 code_cells: program.functions.keys().map(|_| Default::default()).collect(),
             },
             entry_points: Vec::new(),
@@ -252,18 +254,32 @@ impl Drop for Jit<'_> {
 /// Where a [`Known`] is.
 enum Source {
     Constant(usize),
+    /// A constant that loops use, and that is best reached from a register.
+    Data(usize),
     /// At this offset in [`Shared`].
     Shared(usize),
 }
 
 impl Addresses {
+    /// The cell of an anchor, and the distance from that to `address`.
+    fn anchor(&self, address: usize) -> Option<(usize, i32)> {
+        self.anchors.iter().find_map(|cell| {
+            cell.set(if cell.get() == 0 { address } else { cell.get() });
+            let distance = i32::try_from(address.wrapping_sub(cell.get()) as isize)
+                .ok()
+                .filter(|distance| distance.unsigned_abs() < 1 << 30)?;
+            Some((cell.as_ptr().expose_provenance(), distance))
+        })
+    }
+
     fn of(&self, known: Known) -> Source {
         use std::mem::offset_of;
         match known {
-            Known::NumberStore => Source::Constant(self.number_store),
-            Known::FixedArray(index) => Source::Constant(self.fixed_arrays[&index]),
+            Known::NumberStore => Source::Data(self.number_store),
+            Known::Elements(address) => Source::Data(address),
+            Known::FixedArray(index) => Source::Data(self.fixed_arrays[&index]),
             Known::Literal(address) => Source::Constant(address),
-            Known::Attention => Source::Constant(self.attention),
+            Known::Attention => Source::Data(self.attention),
             Known::CodeCell(function) => {
                 Source::Constant(self.code_cells[function.index()].as_ptr().expose_provenance())
             }

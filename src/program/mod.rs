@@ -21,6 +21,8 @@ mod print;
 pub mod visit;
 
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use entity::{PrimaryMap, entity_impl};
 pub use expression::*;
@@ -255,12 +257,16 @@ pub struct Program {
     pub handlers: Vec<Position>,
     /// Whether any statement may be resumed after an error.
     pub resumes: bool,
+    /// Whether a program can tell a negative zero from zero.
+    pub has_signed_zeros: bool,
     pub errors: ErrorRules,
     pub prepare: Prepare,
     /// Runs when the program has ended, in any way.
     pub conclude: fn(&mut Machine) -> Outcome<()>,
     pub extend: Option<Extend>,
     pub reflection: Option<Reflection>,
+    /// Where the engines are to write down the position that they are at, if the run is being profiled.
+    pub probe: Option<Arc<AtomicU32>>,
     /// What `jiffy check` has to say about a program that loads.
     pub warnings: Vec<Diagnostic>,
     pub hints: FxHashMap<Position, Hint>,
@@ -282,6 +288,13 @@ impl Program {
     /// Whether a function finds its variables by name, so that only the interpreter can run it.
     pub fn is_reflective(&self, function: FunctionId) -> bool {
         self.reflection.as_ref().is_some_and(|reflection| reflection.function == function)
+    }
+
+    #[inline]
+    pub fn mark(&self, position: Position) {
+        if let Some(probe) = &self.probe {
+            probe.store(position.0, Ordering::Relaxed);
+        }
     }
 
     pub fn function_at(&self, position: Position) -> FunctionId {

@@ -120,6 +120,13 @@ impl Relation {
         self as u8 >> ordering.map_or(3, |ordering| ordering as i8 + 1) & 1 != 0
     }
 
+    /// The same for two floats, without a branch.
+    #[inline(always)]
+    pub fn holds_for(self, left: f64, right: f64) -> bool {
+        let ordered = u8::from(left < right) | u8::from(left == right) << 1 | u8::from(left > right) << 2;
+        self as u8 & (ordered | u8::from(ordered == 0) << 3) != 0
+    }
+
     /// The opposite, for operands that are always ordered.
     pub fn negated(self) -> Relation {
         match self {

@@ -15,7 +15,15 @@ pub enum Access {
 impl Instruction {
     /// Reports each place with its store. Going through a reference counts as a read of the reference too.
     pub fn visit_places(&self, visit: &mut dyn FnMut(Store, &Place, Access)) {
-        let mut walker = Walker { visit };
+        self.walk(Walker { visit, visit_float: &mut |_, _| {} });
+    }
+
+    /// Reports every float expression, and again, with true, each that is made an integer.
+    pub fn visit_floats<'a>(&'a self, visit_float: &mut dyn FnMut(&'a FloatExpression, bool)) {
+        self.walk(Walker { visit: &mut |_, _, _| {}, visit_float });
+    }
+
+    fn walk<'a>(&'a self, mut walker: Walker<'_, 'a>) {
         match self {
             Instruction::SetInt { place, value, .. } => {
                 walker.int(value);
@@ -94,12 +102,13 @@ impl Program {
     }
 }
 
-struct Walker<'a> {
-    visit: &'a mut dyn FnMut(Store, &Place, Access),
+struct Walker<'v, 'a> {
+    visit: &'v mut dyn FnMut(Store, &Place, Access),
+    visit_float: &'v mut dyn FnMut(&'a FloatExpression, bool),
 }
 
-impl Walker<'_> {
-    fn place(&mut self, store: Store, place: &Place, access: Access) {
+impl<'a> Walker<'_, 'a> {
+    fn place(&mut self, store: Store, place: &'a Place, access: Access) {
         match place {
             Place::Variable(_) | Place::Field { .. } => {}
             Place::Indirect { reference, .. } | Place::Located(reference) => {
@@ -115,18 +124,19 @@ impl Walker<'_> {
 
     fn array(&mut self, array: ArrayName, access: Access) {
         match array {
-            ArrayName::Variable(slot) => self.place(Store::Arrays, &Place::Variable(slot), access),
+            ArrayName::Variable(slot) => (self.visit)(Store::Arrays, &Place::Variable(slot), access),
             ArrayName::Indirect(reference) => {
-                self.place(Store::Arrays, &Place::Indirect { reference, offset: 0 }, access)
+                (self.visit)(Store::Numbers, &Place::Variable(reference), Access::Read);
+                (self.visit)(Store::Arrays, &Place::Indirect { reference, offset: 0 }, access)
             }
         }
     }
 
-    fn builtin(&mut self, call: &BuiltinCall) {
+    fn builtin(&mut self, call: &'a BuiltinCall) {
         call.arguments.iter().flatten().for_each(|argument| self.expression(argument));
     }
 
-    fn expression(&mut self, expression: &Expression) {
+    fn expression(&mut self, expression: &'a Expression) {
         match expression {
             Expression::Int(int) => self.int(int),
             Expression::Float(float) => self.float(float),
@@ -134,7 +144,7 @@ impl Walker<'_> {
         }
     }
 
-    fn int(&mut self, expression: &IntExpression) {
+    fn int(&mut self, expression: &'a IntExpression) {
         match expression {
             IntExpression::Constant(_) => {}
             IntExpression::Load(_, place) => self.place(Store::Numbers, place, Access::Read),
@@ -145,7 +155,9 @@ impl Walker<'_> {
             IntExpression::CompareTexts(_, pair) => pair.iter().for_each(|operand| self.text(operand)),
             IntExpression::Absolute(_, operand) => self.int(operand),
             IntExpression::Within(within) => self.int(&within.value),
-            IntExpression::Round(_, operand) | IntExpression::Truncate(operand) | IntExpression::Sign(operand) => {
+            IntExpression::Sign(operand) => self.float(operand),
+            IntExpression::Round(_, operand) | IntExpression::Truncate(operand) => {
+                (self.visit_float)(operand, true);
                 self.float(operand)
             }
             IntExpression::Length(operand) | IntExpression::FirstByte(operand) | IntExpression::Leading(_, operand) => {
@@ -160,7 +172,8 @@ impl Walker<'_> {
         }
     }
 
-    fn float(&mut self, expression: &FloatExpression) {
+    fn float(&mut self, expression: &'a FloatExpression) {
+        (self.visit_float)(expression, false);
         match expression {
             FloatExpression::Constant(_) => {}
             FloatExpression::Load(_, place) => self.place(Store::Numbers, place, Access::Read),
@@ -173,7 +186,7 @@ impl Walker<'_> {
         }
     }
 
-    fn text(&mut self, expression: &TextExpression) {
+    fn text(&mut self, expression: &'a TextExpression) {
         match expression {
             TextExpression::Constant(_) => {}
             TextExpression::Load(place) => self.place(Store::Texts, place, Access::Read),

@@ -24,7 +24,7 @@ pub use op::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::program::{FunctionId, Position, Program};
+use crate::program::{FunctionId, Position, Program, Slot};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
@@ -85,11 +85,23 @@ pub struct BlockData {
     pub cases: Vec<u32>,
 }
 
+/// Something that a unit takes for granted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Guess {
+    /// A float variable holds only whole numbers of 32 bits.
+    Variable(analysis::VariableKey),
+    /// An instruction's float arithmetic can be done in integers.
+    Instruction(Position),
+    /// The global array with this index stays the one that it is.
+    Array(u32),
+}
+
 /// Why native code hands over to the interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
     /// A check failed: most likely the instruction is about to raise an error.
     Check,
+    Guess(Guess),
     /// The instruction has raised an error, or does nothing else.
     Raised,
     /// The function that the instruction called has left.
@@ -116,10 +128,10 @@ pub struct ExitFrame {
     pub gosubs: Vec<Position>,
 }
 
-/// A store to the unit's frame.
+/// A store to a global, or to the unit's frame. An integer that is stored as a float is converted.
 #[derive(Clone, Copy, Debug)]
 pub struct Save {
-    pub offset: u32,
+    pub slot: Slot,
     pub scalar: Scalar,
     pub value: Value,
 }

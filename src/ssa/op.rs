@@ -68,6 +68,8 @@ pub enum Known {
     ArrayStore,
     /// The elements of the fixed array with this index.
     FixedArray(u32),
+    /// The address of the elements of an array that has been guarded.
+    Elements(usize),
     /// The address of bytes that the program owns.
     Literal(usize),
     /// The buffer of pending `GOSUB`s.
@@ -204,6 +206,8 @@ pub enum Op {
     Float(FloatOperator),
     FloatUnary(FloatFunction),
     FloatCompare(Relation),
+    /// Unlike equality, this tells the two zeros apart.
+    SameBits,
     IsFinite,
     /// Between the two float classes.
     Convert,
@@ -212,9 +216,13 @@ pub enum Op {
     Nearest,
     /// Towards zero, saturating.
     FloatToInt,
-    /// This and the next give NaN for any error.
+    /// The nearest integer if that fits 32 bits, and otherwise any that does not.
+    NearestInt,
+    /// Right only in the usual cases. An ordering is any number of the right sign.
     Emulated(Emulated),
-    /// The direct form of a real built-in.
+    /// Given that operation's operands and result, whether this is such a case. Only a guard may use it.
+    IsUsual(Emulated),
+    /// The direct form of a real built-in, which gives NaN for any error.
     Real(&'static Builtin),
 
     Load(Access),

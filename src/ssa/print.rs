@@ -34,7 +34,17 @@ impl Unit {
             .flat_map(|frame| frame.gosubs.iter().chain([&frame.position]))
             .map(Position::to_string)
             .collect();
-        let saves: String = saves.iter().map(|save| format!(" [{}]={}", save.offset, self.show(save.value))).collect();
+        let saves: String = saves
+            .iter()
+            .map(|save| {
+                format!(
+                    " [{}{}]={}",
+                    if save.slot.local { "" } else { "global " },
+                    save.slot.index,
+                    self.show(save.value)
+                )
+            })
+            .collect();
         format!("exit {} {}{saves}", words(reason), frames.join(">"))
     }
 

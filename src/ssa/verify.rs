@@ -28,9 +28,11 @@ pub fn verify(unit: &Unit) -> Result<(), String> {
             _ => Err(format!("{used} is used in {block} where it may not be defined")),
         };
         let check_exit = |exit: ExitId, index| {
-            unit.exits[exit].saves.iter().try_for_each(|save| match class(&save.value) == save.scalar.class() {
-                true => check_use(save.value, index),
-                false => Err(format!("{exit} saves {} as the wrong class", save.value)),
+            unit.exits[exit].saves.iter().try_for_each(|save| {
+                match [Class::Int, save.scalar.class()].contains(&class(&save.value)) {
+                    true => check_use(save.value, index),
+                    false => Err(format!("{exit} saves {} as the wrong class", save.value)),
+                }
             })
         };
 
@@ -75,12 +77,14 @@ fn is_well_typed(node: &Node, operands: &[Class]) -> bool {
         | (Op::Compare(_) | Op::Below, [Int, Int], Bool)
         | (Op::Within(..) | Op::LoadFlag, [Int], Bool)
         | (Op::Mask, [Bool], Int)
-        | (Op::FloatCompare(_), [F32, F32] | [F64, F64], Bool)
+        | (Op::IsUsual(_), [F64, F64, F64], Bool)
+        | (Op::FloatCompare(_) | Op::SameBits, [F32, F32] | [F64, F64], Bool)
         | (Op::IsFinite, [F32 | F64], Bool)
         | (Op::Convert, [F32], F64)
         | (Op::Convert, [F64], F32)
         | (Op::IntToFloat, [Int], F32 | F64)
         | (Op::FloatToInt, [F32 | F64], Int)
+        | (Op::NearestInt, [F64], Int)
         | (Op::Real(_) | Op::Emulated(_), [F64] | [F64, F64], F64)
         | (Op::Guard(_), [Bool], Nothing)
         | (Op::Builtin(..) | Op::Call(_), _, Bool)

@@ -9,7 +9,7 @@ use crate::{Fault, Outcome, fail, require};
 /// The most memory that the elements of one array may take.
 const MAXIMUM_BYTES: usize = 1 << 30;
 
-static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
+static ALLOCATIONS: AtomicU64 = AtomicU64::new(1);
 
 /// What one element is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,7 +71,7 @@ pub struct Array {
     leading: [Bound; Array::LEADING_BOUNDS],
     /// A fixed array keeps its bounds and its address for the whole run.
     fixed: bool,
-    /// Arrays that were allocated later have higher numbers.
+    /// Arrays that were allocated later have higher numbers. One that is not allocated has zero.
     pub serial: u64,
 }
 
@@ -83,6 +83,11 @@ impl Array {
     #[inline]
     pub fn bounds(&self) -> &[Bound] {
         &self.bounds
+    }
+
+    /// Where the elements are.
+    pub fn address(&self) -> usize {
+        if self.texts.is_empty() { self.bytes.address() } else { self.texts.address() }
     }
 
     pub fn is_fixed(&self) -> bool {

@@ -19,6 +19,9 @@ pub type Text = Buffer<u8>;
 /// How much of the number store the frames may take. This is what ends endless recursion.
 pub const STACK_BYTES: u32 = 16 << 20;
 
+/// How many 8-byte cells follow the frames, for the interpreter's own use.
+pub const SCRATCH_CELLS: u32 = 1 << 16;
+
 /// The most `GOSUB`s that may be waiting for their `RETURN`.
 const MAXIMUM_RETURNS: usize = 1 << 22;
 
@@ -97,7 +100,7 @@ impl Memory {
     /// `globals.arrays` includes the reserved entry 0.
     pub fn new(globals: Extent) -> Memory {
         let mut memory = Memory {
-            numbers: vec![0; (globals.bytes + STACK_BYTES) as usize].into(),
+            numbers: vec![0; (globals.bytes + STACK_BYTES + 8 * SCRATCH_CELLS) as usize].into(),
             arrays: vec![Array::default()].into(),
             returns: Buffer::default(),
             address_space: Default::default(),

@@ -321,7 +321,7 @@ impl<'a> Lowering<'a> {
             self.numbers,
             self.variables.tracks_all(),
         );
-        self.builder.finish(
+        let program = self.builder.finish(
             errors,
             Box::new(move |machine| {
                 machine.runtime.data = DataPool { items: data.clone(), position: 0 };
@@ -332,6 +332,7 @@ impl<'a> Lowering<'a> {
                 *machine.runtime.own() = inventory.clone();
                 prepare(machine)
             }),
-        )
+        );
+        Program { has_signed_zeros: false, ..program }
     }
 }

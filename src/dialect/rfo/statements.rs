@@ -140,8 +140,12 @@ impl Lowering<'_> {
         if target.value_type == NUMBER {
             return self.number().map(|number| self.store(target, number.into()));
         }
-        self.text_parts()
-            .map(|parts| self.builder.emit(Instruction::SetText { place: target.place, parts, limit: TEXT_LIMIT }))
+        let parts = self.text_parts()?;
+        if self.relation().is_some() {
+            return self.raise(Fault::Syntax);
+        }
+        self.builder.emit(Instruction::SetText { place: target.place, parts, limit: TEXT_LIMIT });
+        Ok(())
     }
 
     fn swap(&mut self) -> Lowered<()> {

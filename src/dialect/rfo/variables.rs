@@ -73,7 +73,9 @@ impl<'a> Lowering<'a> {
         let binding = self.version.variables.bindings.entry(variable).or_insert_with(|| {
             let (Name(name), value_type) = (variable.name, variable.name.value_type());
             let kind = if variable.is_array { Kind::Array(value_type) } else { Kind::Value(value_type) };
-            let place = Place::Variable(self.builder.variable(name, true, kind, Role::Named));
+            // The engines can take the bounds of a global array for granted.
+            let is_local = !variable.is_array || self.builder.current != FunctionId::MAIN;
+            let place = Place::Variable(self.builder.variable(name, is_local, kind, Role::Named));
             let existence = is_watched
                 .then(|| self.builder.variable(&format!("~{name} exists"), true, Kind::Value(FLAG), Role::Named));
             Binding { place, existence, own: None }

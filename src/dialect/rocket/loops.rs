@@ -109,8 +109,8 @@ impl Lowering {
         };
         let stepped =
             self.read(&counter).and_then(|value| self.arithmetic(value.into(), IntOperator::Add, step.clone()))?;
-        let stepped = Operand::from(self.settled(stepped));
-        self.store(&counter, Access::Visible, stepped.clone())?;
+        self.store(&counter, Access::Visible, stepped)?;
+        let stepped = Operand::from(self.read(&counter)?);
         let is_downward = self.compare(step, Relation::Less, Operand::Integer(0.into()))?;
         let (is_below, is_above) = (
             self.compare(stepped.clone(), Relation::LessOrEqual, limit.clone())?,

@@ -161,12 +161,15 @@ impl Lowering {
         let name = self.variable_name()?;
         // The index is evaluated first, and checked last.
         let element = (self.word() == "(")
-            .then(|| self.element(&name).map(|place| self.builder.settle_place(place)))
+            .then(|| self.element(&name).map(|place| self.builder.hold_place(place)))
             .transpose()?;
+        self.builder.settle_held();
         let value = self.expect("=").and_then(|()| self.typed_operand(type_of(&name))).map(|value| self.hold(value))?;
         self.end_of_statement()?;
         let value = self.release(value);
-        let Some(place) = element else { return self.store_marked(&name, access, value, access == Access::Global) };
+        let Some(place) = element.map(|place| self.builder.release_place(place)) else {
+            return self.store_marked(&name, access, value, access == Access::Global);
+        };
         self.put(place, value);
         Ok(())
     }

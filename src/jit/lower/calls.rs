@@ -21,14 +21,6 @@ impl Lowering<'_> {
             Op::Float(_) => {
                 self.call_address(jiffy_runtime::number::remainder as *const (), operands, Some(types::F64))
             }
-            Op::Emulated(operation) => {
-                let operation = self.constant(I64, operation as i64);
-                self.call_address(
-                    helpers::emulate as *const (),
-                    &[operation, operands[0], operands[1]],
-                    Some(types::F64),
-                )
-            }
             Op::Helper(helper, _) => {
                 self.helper(helper, operands, node.operands.last().and_then(|&last| self.unit.constant(last)))
             }
@@ -80,7 +72,7 @@ impl Lowering<'_> {
     }
 
     /// Calls an `extern "C"` function.
-    fn call_address(
+    pub(super) fn call_address(
         &mut self,
         function: *const (),
         arguments: &[ir::Value],

@@ -1,6 +1,7 @@
 //! From our SSA to Cranelift's: signatures, blocks, branches and exits.
 
 mod calls;
+mod emulated;
 mod values;
 
 use std::mem::offset_of;
@@ -104,6 +105,7 @@ impl Target<'_> {
             outputs,
             signatures,
             words: None,
+            has_loop: !Graph::new(unit).loops().is_empty(),
         };
         lowering.body();
         lowering.exits(first_exit);
@@ -167,6 +169,7 @@ struct Lowering<'a> {
     signatures: FxHashMap<Signature, ir::SigRef>,
     /// Where lists of arguments are passed. It grows to the longest.
     words: Option<ir::StackSlot>,
+    has_loop: bool,
 }
 
 /// An edge, in Cranelift's terms.
@@ -214,6 +217,10 @@ impl Lowering<'_> {
         match (node.op, &node.operands[..]) {
             (Op::Int(IntOp::Xor), &[inner, flip]) if self.unit.constant(flip) == Some(1) => {
                 self.branch(inner, otherwise, then)
+            }
+            (Op::IsUsual(operation), operands) => {
+                self.require_usual(operation, operands, otherwise);
+                self.builder.ins().jump(then.0, &then.1);
             }
             (Op::Int(operation @ (IntOp::And | IntOp::Or)), &[first, second]) => {
                 let undecided = (self.builder.create_block(), Vec::new());
@@ -267,8 +274,12 @@ impl Lowering<'_> {
             self.builder.switch_to_block(block);
             self.builder.set_cold_block(block);
             for save in &self.unit.exits[exit].saves {
-                let value = self.value(save.value);
-                values::store(&mut self.builder, save.scalar, frame, save.offset as i32, value);
+                let (mut value, class) = (self.value(save.value), save.scalar.class());
+                if self.unit.values[save.value].class != class {
+                    value = self.builder.ins().fcvt_from_sint(register_type(class), value);
+                }
+                let base = if save.slot.local { frame } else { self.constant(I64, self.addresses.number_store as i64) };
+                values::store(&mut self.builder, save.scalar, base, save.slot.index as i32, value);
             }
             let number = self.builder.ins().iconst(I32, i64::from(first_exit) + exit.index() as i64);
             self.builder.ins().jump(self.leave, &[number.into()]);

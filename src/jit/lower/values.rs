@@ -6,31 +6,22 @@ use super::*;
 use crate::jit::Source;
 use crate::program::{FloatFunction, FloatOperator, Relation};
 
-fn memory_type(scalar: Scalar) -> ir::Type {
-    match scalar {
-        Scalar::U8 => I8,
-        Scalar::I16 => types::I16,
-        Scalar::I32 => I32,
-        other => register_type(other.class()),
-    }
-}
-
 pub fn load(builder: &mut FunctionBuilder, scalar: Scalar, base: ir::Value, offset: i32) -> ir::Value {
     match scalar {
         Scalar::U8 => builder.ins().uload8(I64, flags(), base, offset),
         Scalar::I16 => builder.ins().sload16(I64, flags(), base, offset),
         Scalar::I32 => builder.ins().sload32(flags(), base, offset),
-        _ => builder.ins().load(memory_type(scalar), flags(), base, offset),
+        _ => builder.ins().load(register_type(scalar.class()), flags(), base, offset),
     }
 }
 
 pub fn store(builder: &mut FunctionBuilder, scalar: Scalar, base: ir::Value, offset: i32, value: ir::Value) {
-    let narrow = if scalar.class() == Class::Int && scalar.size() < 8 {
-        builder.ins().ireduce(memory_type(scalar), value)
-    } else {
-        value
+    match scalar {
+        Scalar::U8 => builder.ins().istore8(flags(), value, base, offset),
+        Scalar::I16 => builder.ins().istore16(flags(), value, base, offset),
+        Scalar::I32 => builder.ins().istore32(flags(), value, base, offset),
+        _ => builder.ins().store(flags(), value, base, offset),
     };
-    builder.ins().store(flags(), narrow, base, offset);
 }
 
 fn conditions(relation: Relation) -> (IntCC, FloatCC) {
@@ -59,7 +50,15 @@ impl Lowering<'_> {
         match node.op {
             Op::Constant(bits) => self.constant(register_type(node.class), bits),
             Op::Known(known) => match self.addresses.of(known) {
-                Source::Constant(address) => self.constant(I64, address as i64),
+                Source::Data(address)
+                    if self.has_loop
+                        && let Some((cell, distance)) = self.addresses.anchor(address) =>
+                {
+                    let cell = self.constant(I64, cell as i64);
+                    let anchor = self.builder.ins().load(I64, flags().with_readonly().with_can_move(), cell, 0);
+                    self.builder.ins().iadd_imm_s(anchor, i64::from(distance))
+                }
+                Source::Constant(address) | Source::Data(address) => self.constant(I64, address as i64),
                 Source::Shared(offset) => {
                     let shared = self.shared();
                     self.builder.ins().load(I64, flags().with_readonly().with_can_move(), shared, offset as i32)
@@ -76,6 +75,7 @@ impl Lowering<'_> {
                 self.guard(node.operands[0], exit);
                 return None;
             }
+            Op::IsUsual(_) => return None,
             Op::Output(index) => return Some(self.outputs[&node.operands[0]][usize::from(index)]),
             _ => {}
         }
@@ -112,6 +112,13 @@ impl Lowering<'_> {
                 instructions.fcmp(FloatCC::Ordered, left, right)
             }
             (Op::FloatCompare(relation), &[left, right]) => instructions.fcmp(conditions(relation).1, left, right),
+            (Op::SameBits, &[left, right]) => {
+                let bits = self.builder.func.dfg.value_type(left).as_int();
+                let [left, right] =
+                    [left, right].map(|operand| self.builder.ins().bitcast(bits, MemFlagsData::new(), operand));
+                self.builder.ins().icmp(IntCC::Equal, left, right)
+            }
+            (Op::Emulated(operation), &[left, right]) => self.emulated(operation, &node.operands, [left, right]),
             (Op::IsFinite, &[operand]) => {
                 // Unlike a comparison with the largest number, this ties up no register.
                 let difference = instructions.fsub(operand, operand);
@@ -121,6 +128,14 @@ impl Lowering<'_> {
             (Op::Convert, &[operand]) => instructions.fpromote(register, operand),
             (Op::IntToFloat, &[operand]) => instructions.fcvt_from_sint(register, operand),
             (Op::Nearest, &[operand]) => instructions.nearest(operand),
+            (Op::NearestInt, &[operand]) => {
+                // Adding this leaves the integer in the low bits.
+                let shift = (1.5 * (1u64 << 52) as f64).to_bits() as i64;
+                let magic = self.constant(types::F64, shift);
+                let sum = self.builder.ins().fadd(operand, magic);
+                let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), sum);
+                self.builder.ins().iadd_imm_s(bits, -shift)
+            }
             (Op::FloatToInt, &[operand]) => instructions.fcvt_to_sint_sat(I64, operand),
 
             (Op::Load(access), &[base]) => load(&mut self.builder, access.scalar, base, access.offset),

@@ -18,6 +18,8 @@ pub struct Effects {
     pub fields: bool,
     pub elements: bool,
     pub array_headers: bool,
+    /// Whether those may be of arrays other than its own.
+    pub replaces_arrays: bool,
     pub texts: bool,
     /// Any variable that has been exposed to a built-in.
     pub exposed: bool,
@@ -29,7 +31,8 @@ impl Effects {
     fn write(&mut self, store: Store, place: &Place) {
         match (store, place) {
             (Store::Texts, _) => self.texts = true,
-            (Store::Arrays, _) => self.array_headers = true,
+            (Store::Arrays, Place::Variable(Slot { local: true, .. })) => self.array_headers = true,
+            (Store::Arrays, _) => (self.array_headers, self.replaces_arrays) = (true, true),
             (_, Place::Element(_)) => self.elements = true,
             (_, Place::Indirect { .. } | Place::Located(_)) => self.references = true,
             (_, Place::Field { .. }) => self.fields = true,
@@ -44,6 +47,7 @@ impl Effects {
         self.fields |= callee.fields || callee.references;
         self.elements |= callee.elements;
         self.array_headers |= callee.array_headers;
+        self.replaces_arrays |= callee.replaces_arrays;
         self.texts |= callee.texts;
         self.exposed |= callee.exposed;
         self.has_stores |= callee.has_stores;
@@ -92,6 +96,7 @@ impl Effects {
             self.fields,
             self.elements,
             self.array_headers,
+            self.replaces_arrays,
             self.texts,
             self.exposed,
             self.has_stores,

@@ -40,6 +40,7 @@ impl Builder<'_> {
             }
         }
         self.reload_globals(|_, _| true);
+        self.guard_arrays();
     }
 
     fn reach(&mut self, end: Extent) {
@@ -56,7 +57,12 @@ impl Builder<'_> {
         {
             if live.contains(&index) || self.analysis.exposed.contains(&(Some(id), declared.slot.index)) {
                 let argument = arguments.iter().find(|(slot, _)| *slot == declared.slot).map(|(_, value)| *value);
-                let value = argument.unwrap_or_else(|| self.unit.zero(self.variables.homes[variable].scalar.class()));
+                let class = if self.guesses.wholes[variable] {
+                    Class::Int
+                } else {
+                    self.variables.homes[variable].scalar.class()
+                };
+                let value = argument.unwrap_or_else(|| self.unit.zero(class));
                 self.write(variable, value);
             }
         }
@@ -85,12 +91,30 @@ impl Builder<'_> {
     }
 
     /// Evaluates the arguments, puts the strings in the frame at `offset`, and returns the others with their slots.
-    fn pass_arguments(&mut self, callee: &Function, arguments: &[Argument], offset: Extent) -> Vec<(Slot, Value)> {
+    fn pass_arguments(
+        &mut self,
+        callee: &Function,
+        arguments: &[Argument],
+        offset: Extent,
+        inlined: Option<ActivationId>,
+    ) -> Vec<(Slot, Value)> {
         self.reach(offset + callee.frame.size);
         let passed: Vec<_> = arguments
             .iter()
             .zip(&callee.parameters)
-            .map(|(argument, &(slot, kind))| (slot, self.argument(argument, kind)))
+            .map(|(argument, &(slot, kind))| {
+                match (argument, inlined.and_then(|callee| self.variables.resolve(callee, &Place::Variable(slot)))) {
+                    (Argument::Value(Expression::Float(value)), Some(parameter)) => (
+                        slot,
+                        Passed::Number(self.assigned(
+                            value,
+                            self.variables.homes[parameter].scalar.class(),
+                            Some(parameter),
+                        )),
+                    ),
+                    _ => (slot, self.argument(argument, kind)),
+                }
+            })
             .collect();
         let mut numbers = Vec::new();
         for (slot, argument) in passed {
@@ -126,8 +150,12 @@ impl Builder<'_> {
         let Instruction::Call { function, arguments, .. } = &self.program.instructions[self.position] else {
             unreachable!("no call to inline")
         };
-        let arguments =
-            self.pass_arguments(&self.program.functions[*function], arguments, self.plan.activations[callee].offset);
+        let arguments = self.pass_arguments(
+            &self.program.functions[*function],
+            arguments,
+            self.plan.activations[callee].offset,
+            Some(callee),
+        );
         self.begin_frame(callee, &arguments);
     }
 
@@ -153,7 +181,7 @@ impl Builder<'_> {
                     .map(|store| self.slot_index(store, Slot { local: true, index: 0 }, offset)),
             );
         }
-        operands.extend(self.pass_arguments(callee, arguments, offset).into_iter().map(|(_, value)| value));
+        operands.extend(self.pass_arguments(callee, arguments, offset, None).into_iter().map(|(_, value)| value));
 
         let (mut lent, mut lends_unknown) = (Vec::new(), false);
         for argument in arguments {
@@ -168,6 +196,7 @@ impl Builder<'_> {
             self.store_home(variable, value);
         }
 
+        self.publish_globals();
         let returned = self.node(Op::Call(id), Class::Bool, &operands);
         let mut saved = self.live_locals(self.context, self.position, true);
         saved.retain(|variable| !lent.contains(variable));
@@ -212,7 +241,12 @@ impl Builder<'_> {
         }
         let number = function.result.filter(|&(_, result_type)| result_type != Type::Text);
         let value = number.map(|(slot, number)| self.load_number(Scalar::of(number), &Place::Variable(slot)));
-        let Some((context, call)) = caller else { return (End::Return, value) };
+        let Some((context, call)) = caller else {
+            return (
+                End::Return,
+                value.zip(number).map(|(value, (_, number))| self.convert(value, Scalar::of(number).class())),
+            );
+        };
 
         if let Some(((to, _), (from, _))) =
             self.program.result_of(&self.program.instructions[call]).zip(function.result)

@@ -7,6 +7,7 @@ use jiffy_runtime::memory::{Array, Bound, Text};
 use super::places::Address;
 use super::*;
 use crate::program::builtin::Body;
+use jiffy_runtime::number::Emulated;
 
 /// The address and length of some bytes.
 pub type View = [Value; 2];
@@ -34,6 +35,17 @@ impl Builder<'_> {
             IntExpression::CompareInts(relation, pair) => {
                 let operands = [self.int(&pair[0]), self.int(&pair[1])];
                 self.truth(Op::Compare(*relation), operands)
+            }
+            IntExpression::CompareFloats(relation, pair) if let Some(operands) = self.ordered_integers(pair) => {
+                self.truth(Op::Compare(*relation), operands)
+            }
+            IntExpression::Truncate(operand) if let Some(value) = self.integer_if_whole(operand) => value,
+            IntExpression::Round(int_type, operand) if let Some(value) = self.integer_if_whole(operand) => {
+                self.fit(value, *int_type)
+            }
+            IntExpression::Sign(operand) if let Some(value) = self.integer_if_whole(operand) => {
+                let at_most_one = self.with_constant(value, IntOp::Minimum, 1);
+                self.with_constant(at_most_one, IntOp::Maximum, -1)
             }
             IntExpression::CompareFloats(relation, pair) => {
                 let operands = [self.float(&pair[0]), self.float(&pair[1])];
@@ -82,6 +94,16 @@ impl Builder<'_> {
                 // This never fails, but tells the passes the range.
                 if let Some(Type::Int(int_type)) = result { self.fit(value, int_type) } else { value }
             }
+        }
+    }
+
+    /// The operands of a comparison, if both are whole.
+    fn ordered_integers(&mut self, pair: &[FloatExpression; 2]) -> Option<[Value; 2]> {
+        match pair {
+            [FloatExpression::Emulated(Emulated::CbmOrder, inner), FloatExpression::Constant(0.0)] => {
+                self.integers_if_whole(inner)
+            }
+            _ => self.integers_if_whole(pair),
         }
     }
 
@@ -183,8 +205,8 @@ impl Builder<'_> {
         self.node(Op::Mask, Class::Int, &[is_equal])
     }
 
-    /// A double.
-    pub(super) fn float(&mut self, expression: &FloatExpression) -> Value {
+    /// A double, with the outermost operation done in floats.
+    pub(super) fn real(&mut self, expression: &FloatExpression) -> Value {
         match expression {
             FloatExpression::Constant(value) => self.unit.float(Class::F64, *value),
             FloatExpression::Load(float_type, place) => {
@@ -224,7 +246,9 @@ impl Builder<'_> {
             FloatExpression::Emulated(operation, pair) => {
                 let operands = [self.float(&pair[0]), self.float(&pair[1])];
                 let value = self.node(Op::Emulated(*operation), Class::F64, &operands);
-                self.check_is_number(value)
+                let is_usual = self.node(Op::IsUsual(*operation), Class::Bool, &[operands[0], operands[1], value]);
+                self.check(is_usual);
+                value
             }
             FloatExpression::Pure(call) => {
                 let call = self.pure(call);
@@ -246,7 +270,11 @@ impl Builder<'_> {
     }
 
     pub(super) fn convert(&mut self, value: Value, class: Class) -> Value {
-        if self.unit.values[value].class == class { value } else { self.node(Op::Convert, class, &[value]) }
+        match self.unit.values[value].class {
+            from if from == class => value,
+            Class::Int => self.node(Op::IntToFloat, class, &[value]),
+            _ => self.node(Op::Convert, class, &[value]),
+        }
     }
 
     pub(super) fn view(&mut self, header: Address) -> View {

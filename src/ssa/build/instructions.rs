@@ -15,8 +15,8 @@ impl Builder<'_> {
                 self.store_number(Scalar::of(Type::Int(*int_type)), place, value);
             }
             Instruction::SetFloat { float_type, place, value } => {
-                let (scalar, value) = (Scalar::of(Type::Float(*float_type)), self.float(value));
-                let value = self.convert(value, scalar.class());
+                let scalar = Scalar::of(Type::Float(*float_type));
+                let value = self.assigned(value, scalar.class(), self.variables.resolve(self.activation(), place));
                 self.store_number(scalar, place, value);
             }
             Instruction::SetText { place, parts, limit } => self.set_text(place, parts, *limit),
@@ -49,7 +49,12 @@ impl Builder<'_> {
                 let index = self.array_index(*array);
                 self.erase(index);
             }
-            Instruction::Builtin { call, result } => self.builtin(call, *result),
+            instruction @ Instruction::Builtin { call, result } => {
+                if variables::reads_globals(instruction) {
+                    self.publish_globals();
+                }
+                self.builtin(call, *result)
+            }
             Instruction::Call { function, arguments, result } => self.call(*function, arguments, *result),
             Instruction::Return => return self.return_from_call(),
 

@@ -5,12 +5,16 @@
 
 mod calls;
 mod expressions;
+mod guesses;
 mod instructions;
 mod places;
 mod plan;
 mod variables;
+mod wholes;
 
 use entity::{EntityRef, SecondaryMap};
+pub use guesses::Evidence;
+use guesses::Guesses;
 use plan::{Action, ActivationId, ContextId, Plan, ROOT, StepId};
 use variables::{Keeping, VariableId, Variables};
 
@@ -22,16 +26,26 @@ use crate::program::*;
 pub struct Options<'a> {
     /// Which jump targets the interpreter has reached, by position. The others become exits.
     pub reached: Option<&'a [bool]>,
+    /// Without it, nothing is guessed.
+    pub evidence: Option<Evidence<'a>>,
     /// The most instructions in a unit. Compile time grows faster than size, so big programs get several units.
     pub maximum_steps: usize,
     /// Makes every instruction count down to a fallback.
     pub forces_fallbacks: bool,
 }
 
-pub fn build(analysis: &Analysis, options: &Options, entry: Entry) -> Unit {
+pub fn build<'a>(analysis: &Analysis<'a>, options: &Options<'a>, entry: Entry) -> Unit {
     let plan = Plan::new(analysis, options, entry);
     let variables = Variables::new(analysis, &plan, matches!(entry, Entry::Function(_)));
+    let guesses =
+        options.evidence.map(|evidence| Guesses::new(analysis, &plan, &variables, evidence)).unwrap_or_default();
     let first = StepId::new(0);
+    let order = reverse_postorder(first, |step, index| plan.steps[step].successors.get(index).copied());
+    let (mut joins, mut is_passed) = (SecondaryMap::<StepId, Join>::new(), SecondaryMap::<StepId, bool>::new());
+    for &step in &order {
+        is_passed[step] = true;
+        plan.steps[step].successors.iter().for_each(|&next| joins[next].is_loop_head |= is_passed[next]);
+    }
     let mut builder = Builder {
         analysis,
         program: analysis.program,
@@ -44,12 +58,13 @@ pub fn build(analysis: &Analysis, options: &Options, entry: Entry) -> Unit {
         context: plan.steps[first].context,
         position: plan.steps[first].position,
         check_exit: None,
-        joins: SecondaryMap::new(),
+        guess_exit: None,
+        guesses: &guesses,
+        joins,
     };
     builder.enter();
     builder.end_block(End::Jump, None, &[first]);
 
-    let order = reverse_postorder(first, |step, index| plan.steps[step].successors.get(index).copied());
     let mut arrivals = SecondaryMap::<StepId, usize>::new();
     order.iter().flat_map(|&step| &plan.steps[step].successors).chain([&first]).for_each(|&step| arrivals[step] += 1);
     for step in order {
@@ -63,7 +78,7 @@ pub fn build(analysis: &Analysis, options: &Options, entry: Entry) -> Unit {
 /// What is known at one point of the code.
 #[derive(Clone, Default)]
 struct State {
-    /// The value of each cached or deferred variable.
+    /// The value of each cached or deferred variable. That of a float may be an integer of 32 bits.
     values: SecondaryMap<VariableId, Option<Value>>,
     /// Events have been polled for, and since then nothing has looped or could have made one due.
     has_polled: bool,
@@ -73,6 +88,7 @@ struct State {
 #[derive(Clone, Default)]
 struct Join {
     block: Option<Block>,
+    is_loop_head: bool,
     /// The variable of each parameter.
     variables: Vec<VariableId>,
     /// Each edge that arrives: its block, its index there, and the state.
@@ -92,6 +108,9 @@ struct Builder<'a> {
     position: Position,
     /// The exit that the checks of the current instruction share.
     check_exit: Option<ExitId>,
+    /// The same for what is guessed of it.
+    guess_exit: Option<ExitId>,
+    guesses: &'a Guesses<'a>,
     joins: SecondaryMap<StepId, Join>,
 }
 
@@ -101,9 +120,16 @@ impl Builder<'_> {
         self.begin_block(step, arrivals[step]);
         loop {
             let plan::Step { context, position, action, ref successors } = self.plan.steps[step];
-            (self.context, self.position, self.check_exit) = (context, position, None);
+            (self.context, self.position, self.check_exit, self.guess_exit) = (context, position, None, None);
             if self.options.forces_fallbacks && !matches!(action, Action::Leave(_) | Action::Pop) {
                 self.count_down();
+            }
+            if let Some(probe) = &self.program.probe {
+                let operands = [
+                    self.unit.known(Known::Literal(probe.as_ptr().expose_provenance())),
+                    self.unit.int(position.index() as i64),
+                ];
+                self.effect(Op::Store(Access::untracked(Scalar::I32, 0)), &operands);
             }
             let (end, operand) = match action {
                 Action::Run => self.instruction(successors),
@@ -140,14 +166,38 @@ impl Builder<'_> {
             state.values[variable] = if is_complete && join.edges.iter().all(|edge| edge.2.values[variable] == first) {
                 first
             } else {
+                let is_integer = |edge: &(_, _, State)| {
+                    edge.2.values[variable].is_none_or(|value| self.unit.values[value].class == Class::Int)
+                };
+                let is_whole = if join.is_loop_head {
+                    self.guesses.wholes[variable]
+                } else {
+                    home.scalar.class() != Class::Int && join.edges.iter().all(is_integer)
+                };
                 join.variables.push(variable);
-                Some(self.unit.add_parameter(block, home.scalar))
+                Some(self.unit.add_parameter(block, if is_whole { Scalar::I32 } else { home.scalar }))
             };
         }
         (self.block, self.state) = (block, state);
     }
 
     fn end_block(&mut self, end: End, operand: Option<Value>, successors: &[StepId]) {
+        for &head in successors.iter().filter(|&&step| self.joins[step].is_loop_head).collect::<Vec<_>>() {
+            // A step with one successor may have had its effect. One with several has none.
+            let plan::Step { context, position, .. } = self.plan.steps[head];
+            if end == End::Jump {
+                (self.context, self.position) = (context, position);
+            }
+            for variable in self
+                .live_locals(context, position, false)
+                .into_iter()
+                .chain(self.variables.cached_globals.iter().copied())
+            {
+                if self.guesses.wholes[variable] && self.state.values[variable].is_some() {
+                    self.make_integer(variable);
+                }
+            }
+        }
         let mut edges = Vec::new();
         for &step in successors {
             let join = &mut self.joins[step];
@@ -160,11 +210,14 @@ impl Builder<'_> {
     }
 
     fn finish(mut self) -> Unit {
-        for join in self.joins.values() {
+        for join in std::mem::take(&mut self.joins).values() {
             for (block, index, state) in &join.edges {
-                let values = join.variables.iter().map(|&variable| {
-                    state.values[variable]
-                        .unwrap_or_else(|| self.unit.zero(self.variables.homes[variable].scalar.class()))
+                self.block = *block;
+                let parameters = join.block.map_or(Vec::new(), |target| self.unit.blocks[target].parameters.clone());
+                let values = join.variables.iter().zip(parameters).map(|(&variable, parameter)| {
+                    let class = self.unit.values[parameter].class;
+                    let value = state.values[variable].unwrap_or_else(|| self.unit.zero(class));
+                    self.convert(value, class)
                 });
                 self.unit.blocks[*block].edges[*index].arguments = values.collect();
             }
@@ -195,14 +248,17 @@ impl Builder<'_> {
 
     /// An exit to the current instruction, which has had no effect yet.
     fn exit(&mut self, reason: Reason) -> ExitId {
-        self.exit_saving(reason, self.live_locals(self.context, self.position, false))
+        self.exit_saving(
+            reason,
+            [self.live_locals(self.context, self.position, false), self.variables.cached_globals.clone()].concat(),
+        )
     }
 
     fn exit_saving(&mut self, reason: Reason, variables: Vec<VariableId>) -> ExitId {
         let saves = variables.into_iter().filter_map(|variable| {
             let home = &self.variables.homes[variable];
             let value = self.state.values[variable].filter(|_| home.keeping == Keeping::Deferred && home.changes)?;
-            Some(Save { offset: home.slot.index, scalar: home.scalar, value })
+            Some(Save { slot: home.slot, scalar: home.scalar, value })
         });
         let chain = self.plan.chain(self.context, self.position);
         let mut frames: Vec<_> = chain

@@ -58,7 +58,18 @@ impl Builder<'_> {
 
     pub(super) fn store_home(&mut self, variable: VariableId, value: Value) {
         let (base, access) = self.home_address(variable);
+        let value = self.convert(value, access.scalar.class());
         self.effect(Op::Store(access), &[base, value]);
+    }
+
+    /// Stores the deferred globals, for code that reads them from memory.
+    pub(super) fn publish_globals(&mut self) {
+        for &variable in
+            self.variables.cached_globals.iter().filter(|&&id| self.variables.homes[id].keeping == Keeping::Deferred)
+        {
+            let value = self.read(variable);
+            self.store_home(variable, value);
+        }
     }
 
     pub(super) fn write(&mut self, variable: VariableId, value: Value) {
@@ -93,10 +104,12 @@ impl Builder<'_> {
         if let Some(variable) = self.variables.resolve(self.activation(), place) {
             return self.write(variable, value);
         }
-        let (address, lent) = (self.address(place), &self.analysis.lent);
+        let (address, value, lent) = (self.address(place), self.convert(value, scalar.class()), &self.analysis.lent);
         self.effect(Op::Store(address.access(scalar, 0)), &[address.base, value]);
         if address.region == Region::Indirect {
-            self.reload_globals(|offset, other| other == scalar && lent.contains(&(None, offset)));
+            // In the main program, a reference that is not known stands for a field.
+            let is_main = self.plan.activations[ROOT].function == FunctionId::MAIN;
+            self.reload_globals(|offset, other| !is_main && other == scalar && lent.contains(&(None, offset)));
         }
     }
 
@@ -174,13 +187,33 @@ impl Builder<'_> {
         self.load(header, Access { scalar, offset: offset as i32, region: Region::ArrayHeaders, is_safe: true })
     }
 
+    /// The bounds and the elements of an array that is fixed, or guessed to stay as it is.
+    fn steady_array(&self, array: ArrayName) -> Option<(Vec<Bound>, Known)> {
+        let ArrayName::Variable(Slot { local: false, index }) = array else { return None };
+        let fixed = self.analysis.fixed_array(array).map(|fixed| (fixed.bounds.clone(), Known::FixedArray(index)));
+        fixed.or_else(|| {
+            self.guesses.arrays.get(&index).map(|array| (array.bounds().into(), Known::Elements(array.address())))
+        })
+    }
+
+    /// On entering the unit, within which nothing can replace them.
+    pub(super) fn guard_arrays(&mut self) {
+        for (&index, array) in &self.guesses.arrays {
+            let number = self.unit.int(index.into());
+            let header = self.array_header(number);
+            let serial = self.header_field(header, Scalar::I64, offset_of!(Array, serial));
+            let is_same = self.compare_with(serial, Relation::Equal, array.serial as i64);
+            self.guard(is_same, Reason::Guess(Guess::Array(index)));
+        }
+    }
+
     /// Checks the subscripts, and gives the number of the element.
     fn element_number(&mut self, element: &ElementPlace) -> Value {
         let subscripts: Vec<_> = element.subscripts.iter().map(|subscript| self.int(subscript)).collect();
         let mut dimensions = Vec::new();
-        match self.analysis.fixed_array(element.array) {
-            Some(fixed) => {
-                for (&subscript, bound) in subscripts.iter().zip(&fixed.bounds) {
+        match self.steady_array(element.array).filter(|(bounds, _)| bounds.len() == subscripts.len()) {
+            Some((bounds, _)) => {
+                for (&subscript, bound) in subscripts.iter().zip(&bounds) {
                     let in_range = self.node(Op::Within(bound.lower, bound.upper()), Class::Bool, &[subscript]);
                     self.check(in_range);
                     dimensions.push((
@@ -222,8 +255,8 @@ impl Builder<'_> {
     /// `buffer` is where in the array's header its elements are recorded.
     fn element_address(&mut self, element: &ElementPlace, buffer: usize, size: usize) -> Value {
         let number = self.element_number(element);
-        let elements = match self.analysis.fixed_array(element.array) {
-            Some(fixed) => self.unit.known(Known::FixedArray(fixed.index)),
+        let elements = match self.steady_array(element.array) {
+            Some((_, elements)) => self.unit.known(elements),
             None => {
                 let index = self.array_index(element.array);
                 let header = self.array_header(index);

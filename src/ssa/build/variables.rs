@@ -1,8 +1,8 @@
 //! Decides where each numeric variable of a unit is kept.
 //!
 //! Holding a variable only in a register makes every exit save it. That is cheap for the few locals of a small
-//! function, but a main program has hundreds of variables and thousands of exits. So globals are written through:
-//! each assignment also stores, which is off the critical path, and their exits need do nothing.
+//! function, but a main program has hundreds of variables and thousands of exits. So globals are written through,
+//! but for the busiest few: each assignment also stores, which is off the critical path, and exits need do nothing.
 
 use entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
@@ -11,12 +11,24 @@ use super::plan::{Action, ActivationId, Plan, ROOT};
 use crate::program::visit::Access;
 use crate::program::*;
 use crate::ssa::Scalar;
-use crate::ssa::analysis::{Analysis, variable_key};
+use crate::ssa::analysis::{Analysis, VariableKey, variable_key};
 
 /// A function with more locals than this writes them through.
 const DEFERRED_LOCALS: usize = 24;
 /// How many written-through variables are also kept in SSA values: those used most.
 const CACHED_VARIABLES: usize = 32;
+
+/// How many of the globals that a loop assigns most are not written through, and the same times the unit's steps.
+const DEFERRED_GLOBALS: usize = 12;
+const SAVES_PER_UNIT: usize = 4000;
+
+/// Whether an instruction may read globals where the unit cannot see it.
+pub fn reads_globals(instruction: &Instruction) -> bool {
+    match instruction {
+        Instruction::Builtin { call, .. } => matches!(call.builtin.body, builtin::Body::System(_)),
+        other => matches!(other, Instruction::Call { .. }),
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct VariableId(u32);
@@ -39,13 +51,19 @@ pub struct Home {
     pub keeping: Keeping,
     /// Whether the unit may assign to it.
     pub changes: bool,
+    pub key: VariableKey,
+    pub is_temporary: bool,
+    /// Whether it is a local of the unit's own call.
+    pub is_root: bool,
+    /// How often it is likely to be used, and to be assigned.
     weight: u64,
+    write_weight: u64,
 }
 
 #[derive(Default)]
 pub struct Variables {
     pub homes: PrimaryMap<VariableId, Home>,
-    /// The cached globals.
+    /// The cached and the deferred globals.
     pub cached_globals: Vec<VariableId>,
     /// The locals of each call, in the order of its function's liveness.
     pub locals: PrimaryMap<ActivationId, Vec<VariableId>>,
@@ -57,7 +75,7 @@ pub struct Variables {
 
 impl Variables {
     pub fn new(analysis: &Analysis, plan: &Plan, enters_by_call: bool) -> Variables {
-        let mut variables = Variables::default();
+        let (mut variables, mut call_weight) = (Variables::default(), 0);
         for id in plan.activations.keys() {
             variables.add_activation(analysis, plan, id, enters_by_call || id != ROOT);
         }
@@ -71,9 +89,13 @@ impl Variables {
                     && let Some(variable) = variables.declare(analysis, activation, place)
                 {
                     variables.homes[variable].weight += weight;
+                    variables.homes[variable].write_weight += if access == Access::Read { 0 } else { weight };
                     variables.homes[variable].changes |= access != Access::Read;
                 }
             };
+            if step.action == Action::Run && reads_globals(instruction) {
+                call_weight += weight;
+            }
             instruction.visit_places(&mut count);
             if let Some((slot, result_type)) = analysis.program.result_of(instruction) {
                 count(result_type.store(), &Place::Variable(slot), Access::Write);
@@ -87,6 +109,23 @@ impl Variables {
             variables.homes[id].keeping = Keeping::Memory;
         }
         cached.retain(|&id| !variables.homes[id].slot.local);
+
+        // In a call, a reference could stand for a global.
+        let is_private =
+            |home: &Home| plan.activations[ROOT].function == FunctionId::MAIN || !analysis.lent.contains(&home.key);
+        let mut busiest: Vec<_> = cached
+            .iter()
+            .copied()
+            .filter(|&id| is_private(&variables.homes[id]) && variables.homes[id].write_weight > 2 * call_weight + 1)
+            .collect();
+        busiest.sort_by_key(|&id| std::cmp::Reverse(variables.homes[id].write_weight));
+        for id in busiest.into_iter().take(if enters_by_call {
+            0
+        } else {
+            DEFERRED_GLOBALS.min(SAVES_PER_UNIT / plan.steps.len())
+        }) {
+            variables.homes[id].keeping = Keeping::Deferred;
+        }
         Variables { cached_globals: cached, ..variables }
     }
 
@@ -109,7 +148,11 @@ impl Variables {
                 scalar: Scalar::of(scalar_type),
                 keeping,
                 changes: is_new_frame,
+                key: variable_key(activation.function, variable.slot),
+                is_temporary: variable.role == Role::Temporary,
+                is_root: id == ROOT,
                 weight: 0,
+                write_weight: 0,
             });
             self.local_ids.insert((id, variable.slot.index), local);
             locals.push(local);
@@ -140,7 +183,17 @@ impl Variables {
             && let Some(&scalar_type) = analysis.global_scalars.get(&index)
         {
             let keeping = if analysis.exposed.contains(&(None, index)) { Keeping::Memory } else { Keeping::Cached };
-            let home = Home { slot, scalar: Scalar::of(scalar_type), keeping, changes: false, weight: 0 };
+            let home = Home {
+                slot,
+                scalar: Scalar::of(scalar_type),
+                keeping,
+                changes: false,
+                key: (None, index),
+                is_temporary: false,
+                is_root: false,
+                weight: 0,
+                write_weight: 0,
+            };
             self.globals.entry(index).or_insert_with(|| self.homes.push(home));
         }
         self.resolve(activation, place)

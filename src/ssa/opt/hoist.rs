@@ -5,9 +5,11 @@
 use entity::SecondaryMap;
 
 use super::aliasing::writes_in;
+use crate::program::FloatOperator;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
+use jiffy_runtime::number::Emulated;
 
 pub fn run(unit: &mut Unit, analysis: &Analysis) {
     add_preheaders(unit);
@@ -32,7 +34,7 @@ pub fn run(unit: &mut Unit, analysis: &Analysis) {
                             matches!(unit.values[node.operands[1]].op, Op::Constant(1..))
                         }
                         // Too dear to run on the chance that it is needed.
-                        Op::Real(_) | Op::Emulated(_) => false,
+                        Op::Real(_) | Op::Float(FloatOperator::Remainder) | Op::Emulated(Emulated::MbfNearest) => false,
                         op => op.is_pure(),
                     };
                 if can_move {

@@ -3,6 +3,7 @@
 mod aliasing;
 mod dead_code;
 mod division;
+mod finite;
 mod hoist;
 mod interval;
 mod loads;
@@ -30,6 +31,7 @@ const PASSES: &[(&str, Pass)] = &[
     ("ranges", ranges::run),
     ("division", division::run),
     ("simplify", simplify::run),
+    ("finite", finite::run),
     ("parameters", parameters::run),
     ("dead code", dead_code::run),
 ];
@@ -56,7 +58,7 @@ fn optimised(text: &str) -> String {
     use super::{Entry, build};
     let program = crate::session::Loaded::for_test(crate::dialect::Dialect::Qb, text).program;
     let analysis = Analysis::new(&program);
-    let options = build::Options { reached: None, maximum_steps: 1000, forces_fallbacks: false };
+    let options = build::Options { reached: None, evidence: None, maximum_steps: 1000, forces_fallbacks: false };
     let mut unit =
         build::build(&analysis, &options, Entry::whole(&program, program.functions.keys().next_back().unwrap()));
     optimise(&mut unit, &analysis);

@@ -18,6 +18,7 @@ const NARROWING_WALKS: usize = 2;
 
 /// The integers that a double holds exactly.
 const EXACT: Interval = Interval::new(-(1 << 53), 1 << 53);
+const EXACT_SINGLE: Interval = Interval::new(-(1 << 24), 1 << 24);
 
 type Ranges = SecondaryMap<Value, Option<Interval>>;
 
@@ -167,6 +168,7 @@ impl<'a> Walk<'a> {
                 .into_iter()
                 .find(|&truth| operand(0).always(if truth { relation } else { relation.negated() }, operand(1))),
             Op::Within(minimum, maximum) => Interval::new(minimum, maximum).contains(operand(0)).then_some(true),
+            Op::Int(IntOp::Or) if node.operands.iter().any(|&part| self.decide(part) == Some(true)) => Some(true),
             Op::Below => (operand(0).minimum >= 0 && operand(0).always(Relation::Less, operand(1))).then_some(true),
             _ => None,
         }
@@ -227,9 +229,9 @@ impl<'a> Walk<'a> {
                 self.selected(operands[0], true, operands[1]).join(self.selected(operands[0], false, operands[2])),
                 None,
             ),
-            Op::FloatToInt => match self.unit.values[operands[0]] {
-                Node { op: Op::IntToFloat, class: Class::F64, ref operands }
-                    if EXACT.contains(self.range(operands[0])) =>
+            Op::FloatToInt | Op::NearestInt => match self.unit.values[operands[0]] {
+                Node { op: Op::IntToFloat, class, ref operands }
+                    if if class == Class::F64 { EXACT } else { EXACT_SINGLE }.contains(self.range(operands[0])) =>
                 {
                     (self.range(operands[0]), Some(Finding::Equals(operands[0])))
                 }

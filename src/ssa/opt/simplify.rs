@@ -135,6 +135,9 @@ impl Simplifier<'_> {
             (Op::Compare(relation @ (Relation::Equal | Relation::NotEqual)), &[left, _], _, Some(0)) => {
                 return self.zero_test_rule(relation, left);
             }
+            (Op::Within(minimum, maximum), &[tested], None, _) if minimum == maximum => {
+                self.with_constant(Op::Compare(Relation::Equal), Class::Bool, tested, minimum)
+            }
             (Op::Below, &[left, _], _, Some(limit @ 1..)) => self.node(Op::Within(0, limit - 1), Class::Bool, &[left]),
             (Op::Within(minimum, maximum), _, Some(value), _) => self.unit.bool((minimum..=maximum).contains(&value)),
             (Op::Mask, _, Some(truth), _) => self.unit.int(-truth),
@@ -227,7 +230,12 @@ impl Simplifier<'_> {
         let rounded = |value: f64| if class == Class::F32 { f64::from(value as f32) } else { value };
         let is_integer = self.shape(first).0 == Op::IntToFloat;
         Some(match (node.op, self.float_constant(first), second.and_then(|second| self.float_constant(second))) {
-            (Op::IntToFloat, ..) if class == Class::F64 => self.unit.float(class, self.unit.constant(first)? as f64),
+            (Op::IntToFloat, ..) => self.unit.float(
+                class,
+                rounded(self.unit.constant(first).filter(|value| value.unsigned_abs() < 1 << 53)? as f64),
+            ),
+            (Op::SameBits, Some(left), Some(right)) => self.unit.bool(left.to_bits() == right.to_bits()),
+            (Op::SameBits, ..) if second == Some(first) => self.unit.bool(true),
             (Op::Float(operator), Some(left), Some(right)) => {
                 self.unit.float(class, rounded(operator.apply(left, right).ok()?))
             }
@@ -239,6 +247,7 @@ impl Simplifier<'_> {
             (Op::Convert, Some(value), _) => self.unit.float(class, rounded(value)),
             (Op::Nearest, Some(value), _) => self.unit.float(class, value.round_ties_even()),
             (Op::FloatToInt, Some(value), _) => self.unit.int(value as i64),
+            (Op::NearestInt, Some(value), _) => self.unit.int(value.round_ties_even() as i64),
 
             (Op::Float(FloatOperator::Divide), _, Some(divisor))
                 if divisor.to_bits() << 12 == 0 && (1e-30..1e30).contains(&divisor.abs()) =>

@@ -82,6 +82,7 @@ pub fn round(value: f64) -> Outcome<f64> {
     Working::of(f64::from_bits((value.to_bits() + (1 << 20)) & !((1 << 21) - 1))).value()
 }
 
+#[inline(always)]
 pub fn add(left: f64, right: f64) -> Outcome<f64> {
     if left == 0.0 || right == 0.0 {
         return Ok(left + right);
@@ -106,6 +107,7 @@ pub fn subtract(left: f64, right: f64) -> Outcome<f64> {
     add(left, -right)
 }
 
+#[inline(always)]
 pub fn multiply(left: f64, right: f64) -> Outcome<f64> {
     let (left, right) = (Working::of(left), Working::of(right));
     let exponent = left.exponent + right.exponent - 128;
@@ -113,6 +115,11 @@ pub fn multiply(left: f64, right: f64) -> Outcome<f64> {
         return Ok(0.0);
     } else if exponent > 255 {
         return fail(Fault::Overflow);
+    }
+    // Without the bug, the bytes of the multiplier add up to the exact product, cut off.
+    if right.mantissa & 0xFF_0000 != 0 || right.mantissa & 0xFFFF == 0 {
+        let product = (u128::from(left.mantissa) * u128::from(right.mantissa)) >> 40;
+        return Working::normalised(left.negative != right.negative, exponent, product as u64);
     }
     let (mut product, mut after_zero) = (0, false);
     for &byte in &right.mantissa.to_le_bytes()[..5] {

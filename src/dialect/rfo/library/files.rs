@@ -290,6 +290,8 @@ fn seek(call: &mut Call, kind: &str) -> Outcome<()> {
         let (position, offset) = open.mark;
         host(open.reader()?.seek(SeekFrom::Start(offset)))?;
         (open.position, open.has_ended) = (position, false);
+        // The original always reads the byte before the one wanted, even if that lies before the mark.
+        open.read((kind == "byte" && wanted < position).into())?;
     }
     while open.position < wanted && !open.has_ended {
         if kind == "text" { drop(open.read_line()?) } else { drop(open.read((wanted - open.position).min(1 << 16))?) }
