@@ -177,9 +177,16 @@ impl Builder<'_> {
 
     fn compare_texts(&mut self, relation: Relation, pair: &[TextExpression; 2]) -> Value {
         let [left, right] = [self.text(&pair[0]), self.text(&pair[1])];
+        let shorts = [left, right].map(|[_, length]| self.is_at_most_one(length));
         let (result, relation) = match (relation, pair) {
             (Relation::Equal | Relation::NotEqual, [_, TextExpression::Constant(bytes)]) if bytes.len() < 2 => {
                 (self.equals_short(left, bytes), relation.negated())
+            }
+            _ if shorts == [true; 2]
+                || shorts != [false; 2] && matches!(relation, Relation::Equal | Relation::NotEqual) =>
+            {
+                let keys = [left, right].map(|view| self.short_key(view));
+                return self.truth(Op::Compare(relation), keys);
             }
             (Relation::Equal | Relation::NotEqual, _) => (
                 self.node(Op::Helper(Helper::EqualTexts, None), Class::Int, &[left, right].concat()),
@@ -189,6 +196,22 @@ impl Builder<'_> {
         };
         let zero = self.unit.int(0);
         self.truth(Op::Compare(relation), [result, zero])
+    }
+
+    fn is_at_most_one(&self, length: Value) -> bool {
+        let node = &self.unit.values[length];
+        let is_small = |value: &Value| self.unit.constant(*value).is_some_and(|constant| constant <= 1);
+        is_small(&length) || node.op == Op::Int(IntOp::Minimum) && node.operands.iter().any(is_small)
+    }
+
+    /// The length and the first byte in one number. It orders views of at most one byte, and tells them from all others.
+    fn short_key(&mut self, [bytes, length]: View) -> Value {
+        let has_byte = self.compare_with(length, Relation::Greater, 0);
+        let zero = self.unit.known(Known::Literal(CHARACTERS.as_ptr().expose_provenance()));
+        let address = self.node(Op::Select, Class::Int, &[has_byte, bytes, zero]);
+        let byte = self.load(address, Access::untracked(Scalar::U8, 0));
+        let scaled = self.with_constant(length, IntOp::Multiply, 256);
+        self.binary(scaled, IntOp::Add, byte)
     }
 
     /// Gives zero unless the view holds just `wanted`, which is at most one byte.

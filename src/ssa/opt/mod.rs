@@ -9,6 +9,7 @@ mod interval;
 mod loads;
 mod parameters;
 mod ranges;
+mod select;
 mod simplify;
 
 use super::Unit;
@@ -33,6 +34,9 @@ const PASSES: &[(&str, Pass)] = &[
     ("simplify", simplify::run),
     ("finite", finite::run),
     ("parameters", parameters::run),
+    ("dead code", dead_code::run),
+    ("select", select::run),
+    ("simplify", simplify::run),
     ("dead code", dead_code::run),
 ];
 
