@@ -23,7 +23,9 @@ fn measure(command: &mut Command, rounds: u32) -> (f64, String) {
         writeln!(child.stdin.take().unwrap(), "{rounds}").unwrap();
         let result = child.wait_with_output().unwrap();
         assert!(result.status.success(), "{command:?} failed");
-        let checksum = String::from_utf8_lossy(&result.stdout).split_whitespace().last().unwrap_or_default().to_owned();
+        let printed = String::from_utf8_lossy(&result.stdout);
+        let checksum =
+            printed.split_whitespace().rfind(|word| word.parse::<f64>().is_ok()).unwrap_or_default().to_owned();
         (started.elapsed().as_secs_f64(), checksum)
     });
     runs.min_by(|first, second| first.0.total_cmp(&second.0)).unwrap()
