@@ -11,12 +11,13 @@ mod reference;
 mod rfo;
 mod rocket;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use jiffy_runtime::Runtime;
 
 use crate::program::Program;
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Source, forms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Dialect {
@@ -51,6 +52,7 @@ impl Dialect {
         math: Math,
         runtime: &mut Runtime,
     ) -> Result<(Source, Program), Refusal> {
+        let contents = &*readable(path, contents)?;
         match self {
             Dialect::C64 => c64::load(path, contents, math, runtime),
             Dialect::Mbasic => mbasic::load(path, contents, math, runtime),
@@ -62,10 +64,20 @@ impl Dialect {
 
     /// The program as text, as the original would list it.
     pub fn list(self, path: &Path, contents: &[u8]) -> Result<String, Refusal> {
+        let contents = &*readable(path, contents)?;
         match self {
             Dialect::C64 => c64::list(path, contents),
             Dialect::Mbasic => mbasic::list(path, contents),
             Dialect::Qb | Dialect::Rfo | Dialect::Rocket => Ok(Source::new(path, contents).main().text.clone()),
         }
+    }
+}
+
+/// The file as 8-bit text, or in a dialect's own saved form.
+fn readable<'a>(path: &Path, contents: &'a [u8]) -> Result<Cow<'a, [u8]>, Refusal> {
+    let contents = forms::without_utf16(contents);
+    match forms::foreign(&contents) {
+        Some(diagnostic) => Err(Refusal(Source::from_text(path, String::new()), diagnostic)),
+        None => Ok(contents),
     }
 }

@@ -1,6 +1,7 @@
 //! Program files: from bytes to text, and from a place in the text back to a file and line.
 
 mod diagnostic;
+pub mod forms;
 
 use std::path::{Path, PathBuf};
 
@@ -67,8 +68,9 @@ impl Source {
     }
 }
 
-/// UTF-8 if it is valid, and otherwise code page 437. Ctrl-Z ends the text.
+/// UTF-16, UTF-8 if it is valid, and otherwise code page 437. Ctrl-Z ends the text.
 fn decode(bytes: &[u8]) -> String {
+    let bytes = &*forms::without_utf16(bytes);
     let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
     let end = bytes.iter().enumerate().position(|(index, &byte)| byte == 26 && !in_string(&bytes[..index]));
     let bytes = &bytes[..end.unwrap_or(bytes.len())];

@@ -1,0 +1,60 @@
+//! Tells the forms of file that are not 8-bit text.
+
+use std::borrow::Cow;
+
+use super::{Diagnostic, Span};
+
+/// Those of a `.d64` with 35 or 40 tracks, each with and without its error table, of a `.d71` and of a `.d81`.
+const DISK_IMAGE_SIZES: [usize; 6] = [174_848, 175_531, 196_608, 197_376, 349_696, 819_200];
+
+/// UTF-16 as UTF-8, and anything else as it is.
+///
+/// The text decides, not the byte-order mark: that may be missing, and a tokenised MBASIC file can begin like one.
+pub fn without_utf16(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let (pairs, []) = bytes.as_chunks() else { return bytes.into() };
+    let read = |unit: fn([u8; 2]) -> u16| {
+        let text: String = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()?;
+        let body = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
+        let has_controls = body.chars().any(|character| character < ' ' && !"\t\n\x0C\r\x1B".contains(character));
+        // In 8-bit text, no pair of bytes makes an ASCII character.
+        let ascii = body.bytes().filter(u8::is_ascii).count();
+        (!has_controls && ascii > 0 && 4 * ascii >= body.chars().count()).then(|| body.into())
+    };
+    [u16::from_le_bytes, u16::from_be_bytes].into_iter().find_map(read).map_or(bytes.into(), Cow::Owned)
+}
+
+/// What to say about a file that no dialect can load.
+pub fn foreign(bytes: &[u8]) -> Option<Diagnostic> {
+    let is_binary = || bytes.iter().rev().skip_while(|&&byte| byte == 0).any(|&byte| byte == 0);
+    let (kind, advice) = match bytes {
+        [0xFC, 0..=0x1F, ..] => {
+            ("in QuickBASIC's binary format", "open it in QuickBASIC, and choose Save As with the Text format")
+        }
+        [b'P', b'K', 3, 4, ..] | [0x1F, 0x8B, ..] => ("a compressed archive", "unpack it, and run the program inside"),
+        [b'M', b'Z', ..] | [0x7F, b'E', b'L', b'F', ..] if is_binary() => {
+            ("a compiled executable", "look for its BASIC source, usually a .bas file")
+        }
+        _ if (bytes.starts_with(b"C64") || DISK_IMAGE_SIZES.contains(&bytes.len())) && is_binary() => (
+            "a Commodore disk, tape or cartridge image",
+            "extract the program as a .prg file, for example with VICE's c1541",
+        ),
+        _ => return None,
+    };
+    Some(Diagnostic::new(format!("The file is {kind}"), Span::default()).with_note(advice))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tokenised_file_that_begins_like_a_byte_order_mark_is_left_alone() {
+        let saved = b"\xFF\xFE\x61\x00\x01\x91 \"HELLO\"\x00\x00\x00\x00";
+        assert_eq!(*without_utf16(saved), *saved);
+    }
+
+    #[test]
+    fn text_that_begins_like_a_signature_is_not_foreign() {
+        assert_eq!([&b"MZ = 1\0\0"[..], b"C64 = 1", &[b' '; 174_848]].map(foreign), [None, None, None]);
+    }
+}
