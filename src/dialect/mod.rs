@@ -44,6 +44,13 @@ pub enum Math {
 /// Why a program cannot be loaded.
 pub struct Refusal(pub Source, pub Diagnostic);
 
+impl Refusal {
+    /// For a file that has no text to show.
+    fn of_file(path: &Path, diagnostic: Diagnostic) -> Refusal {
+        Refusal(Source::from_text(path, String::new()), diagnostic)
+    }
+}
+
 impl Dialect {
     pub fn load(
         self,
@@ -77,7 +84,7 @@ impl Dialect {
 fn readable<'a>(path: &Path, contents: &'a [u8]) -> Result<Cow<'a, [u8]>, Refusal> {
     let contents = forms::without_utf16(contents);
     match forms::foreign(&contents) {
-        Some(diagnostic) => Err(Refusal(Source::from_text(path, String::new()), diagnostic)),
+        Some(diagnostic) => Err(Refusal::of_file(path, diagnostic)),
         None => Ok(contents),
     }
 }

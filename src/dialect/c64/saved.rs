@@ -33,7 +33,7 @@ pub fn read(path: &Path, contents: &[u8]) -> Result<(Source, Listing, Vec<u8>), 
         let Some(mut listing) = lines_of(image) else {
             let diagnostic =
                 Diagnostic::new("?LOAD  ERROR", Span::default()).with_note("the file ends in the middle of a line");
-            return Err(Refusal(Source::from_text(path, String::new()), diagnostic));
+            return Err(Refusal::of_file(path, diagnostic));
         };
         let lines = listing.image(TEXT_START);
         let image = [&lines, image.get(lines.len()..).unwrap_or_default()].concat();

@@ -69,7 +69,7 @@ pub fn read(path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
     let Some(mut listing) = lines_of(contents) else {
         let diagnostic =
             Diagnostic::new("Bad file mode", Span::default()).with_note("the file ends in the middle of a line");
-        return Err(Refusal(Source::from_text(path, String::new()), diagnostic));
+        return Err(Refusal::of_file(path, diagnostic));
     };
     Ok(Read { source: listing.as_source(path, line_text), listing, overflows: 0 })
 }
