@@ -16,9 +16,9 @@ pub fn without_utf16(bytes: &[u8]) -> Cow<'_, [u8]> {
         let text: String = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()?;
         let body = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
         let has_controls = body.chars().any(|character| character < ' ' && !"\t\n\x0C\r\x1B".contains(character));
-        // In 8-bit text, no pair of bytes makes an ASCII character.
+        // In 8-bit text, no pair of bytes makes an ASCII character, but for the last byte with its padding.
         let ascii = body.bytes().filter(u8::is_ascii).count();
-        (!has_controls && ascii > 0 && 4 * ascii >= body.chars().count()).then(|| body.into())
+        (!has_controls && body.bytes().next()?.is_ascii() && 4 * ascii >= body.chars().count()).then(|| body.into())
     };
     [u16::from_le_bytes, u16::from_be_bytes].into_iter().find_map(read).map_or(bytes.into(), Cow::Owned)
 }
@@ -51,6 +51,11 @@ mod tests {
     fn a_tokenised_file_that_begins_like_a_byte_order_mark_is_left_alone() {
         let saved = b"\xFF\xFE\x61\x00\x01\x91 \"HELLO\"\x00\x00\x00\x00";
         assert_eq!(*without_utf16(saved), *saved);
+    }
+
+    #[test]
+    fn a_short_padded_text_is_left_alone() {
+        assert_eq!(*without_utf16(b"PRINT 1\0"), *b"PRINT 1\0");
     }
 
     #[test]
