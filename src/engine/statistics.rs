@@ -27,6 +27,7 @@ fn describe(reason: Reason) -> &'static str {
         Reason::Check => "a check failed",
         Reason::Guess(Guess::Array(_)) => "an array had been replaced",
         Reason::Guess(Guess::LowerBounds) => "a subscript was out of range, or an array began elsewhere",
+        Reason::Guess(Guess::Slice(_)) => "a slice passed the end of its string",
         Reason::Guess(Guess::OnScreen(_)) => "a pixel was off the screen, or there was a view or a window",
         Reason::Guess(_) => "a number was not small and whole",
         Reason::Raised => "it raised an error",

@@ -141,7 +141,29 @@ pub unsafe extern "C" fn compare_texts(
     right_length: usize,
 ) -> i64 {
     // SAFETY: see the module.
-    unsafe { from_raw_parts(left, left_length).cmp(from_raw_parts(right, right_length)) as i64 }
+    let (left, right) = unsafe { (from_raw_parts(left, left_length), from_raw_parts(right, right_length)) };
+    // Most strings differ at once, or are short.
+    match left.iter().zip(right).take(4).find(|(one, other)| one != other) {
+        Some((one, other)) => one.cmp(other) as i64,
+        None if left_length.min(right_length) <= 4 => left_length.cmp(&right_length) as i64,
+        None => left.cmp(right) as i64,
+    }
+}
+
+pub unsafe extern "C" fn equal_bytes(left: *const u8, right: *const u8, count: usize) -> bool {
+    /// For one to two times `SIZE` bytes.
+    fn same_ends<const SIZE: usize>(left: &[u8], right: &[u8]) -> bool {
+        (left.first_chunk::<SIZE>() == right.first_chunk()) & (left.last_chunk::<SIZE>() == right.last_chunk())
+    }
+    // SAFETY: see the module.
+    let (left, right) = unsafe { (from_raw_parts(left, count), from_raw_parts(right, count)) };
+    match count {
+        0..2 => left.first() == right.first(),
+        2..4 => same_ends::<2>(left, right),
+        4..8 => same_ends::<4>(left, right),
+        8..=16 => same_ends::<8>(left, right),
+        _ => left == right,
+    }
 }
 
 pub unsafe extern "C" fn dimension(

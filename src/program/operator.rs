@@ -49,6 +49,9 @@ pub enum FloatOperator {
     Divide,
     /// With the sign of the dividend. A zero divisor is an error.
     Remainder,
+    /// NaN if either is. A negative zero counts as the smaller.
+    Minimum,
+    Maximum,
 }
 
 impl FloatOperator {
@@ -58,6 +61,8 @@ impl FloatOperator {
             FloatOperator::Add => left + right,
             FloatOperator::Subtract => left - right,
             FloatOperator::Multiply => left * right,
+            FloatOperator::Minimum => libm::fminimum(left, right),
+            FloatOperator::Maximum => libm::fmaximum(left, right),
             FloatOperator::Remainder if right != 0.0 => number::remainder(left, right),
             FloatOperator::Remainder => return fail(Fault::DivisionByZero),
             FloatOperator::Divide if right != 0.0 => left / right,

@@ -98,6 +98,8 @@ pub enum Guess {
     LowerBounds,
     /// The pixel that an instruction reads or writes is on the screen.
     OnScreen(Position),
+    /// The short slices that an instruction takes lie within their strings.
+    Slice(Position),
 }
 
 /// Why native code hands over to the interpreter.

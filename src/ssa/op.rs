@@ -226,10 +226,12 @@ pub enum Op {
     Float(FloatOperator),
     FloatUnary(FloatFunction),
     FloatCompare(Relation),
-    /// Whether a double equals its [`Op::NearestInt`], given that this fits 32 bits.
+    /// Whether a double is a whole number that fits 32 bits.
     IsWhole {
         sign_matters: bool,
     },
+    /// The integer that such a double equals.
+    AsWhole,
     IsFinite,
     /// Between the two float classes.
     Convert,

@@ -92,7 +92,7 @@ fn is_well_typed(node: &Node, operands: &[Class]) -> bool {
         | (Op::Convert, [F64], F32)
         | (Op::IntToFloat { .. }, [Int], F32 | F64)
         | (Op::FloatToInt, [F32 | F64], Int)
-        | (Op::NearestInt, [F64], Int)
+        | (Op::NearestInt | Op::AsWhole, [F64], Int)
         | (Op::Real(_) | Op::Emulated(_), [F64] | [F64, F64], F64)
         | (Op::Guard(_), [Bool], Nothing)
         | (Op::Builtin(..) | Op::Call(_), _, Bool)

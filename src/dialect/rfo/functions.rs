@@ -11,13 +11,15 @@ const LONGEST: i64 = i32::MAX as i64;
 /// The functions whose results `USING$` takes as integers.
 const INTEGRAL: [&str; 14] =
     ["int", "floor", "ceil", "ascii", "ucode", "band", "bor", "bxor", "bnot", "shift", "hex", "oct", "bin", "time"];
-const INLINE: [&str; 15] = [
+const INLINE: [&str; 17] = [
     "abs",
     "sqr",
     "floor",
     "ceil",
     "int",
     "mod",
+    "min",
+    "max",
     "band",
     "bor",
     "bxor",
@@ -52,6 +54,11 @@ fn bytes(characters: IntExpression) -> IntExpression {
     characters.with(IntOperator::Multiply, 2)
 }
 
+/// An empty string has the unit -1, and gives one more than the largest code.
+fn code_of(unit: IntExpression, mask: i64) -> IntExpression {
+    unit.clone().with(IntOperator::And, mask).with(IntOperator::Subtract, unit.is(Relation::Less, 0))
+}
+
 impl Lowering<'_> {
     /// The arguments and the closing bracket. The first `required` must be there.
     fn arguments(&mut self, types: &[Type], required: usize) -> Lowered<Vec<Expression>> {
@@ -76,12 +83,19 @@ impl Lowering<'_> {
         Ok(std::array::from_fn(|_| arguments.next().expect("all are required").into_float()))
     }
 
-    /// A string that is cheap to evaluate twice, and up to two counts.
+    fn of_two_numbers(&mut self, operator: FloatOperator) -> Lowered<Expression> {
+        self.numbers().map(|[left, right]| left.binary(operator, right).into())
+    }
+
+    /// A string, and up to two counts. They are settled if the last may be negative, for then they are used twice.
     fn slice_arguments(&mut self, required: usize, most: usize) -> Lowered<(TextExpression, Vec<IntExpression>)> {
         let mut arguments = self.arguments(&[Type::Text, NUMBER, NUMBER][..most], required)?;
         let text = self.builder.hold(arguments.remove(0));
         let counts = arguments.into_iter().map(|count| truncated(count.into_float()).clamp(-LONGEST, LONGEST));
-        let counts = counts.map(|count| self.builder.settle(count).into_int()).collect();
+        let mut counts: Vec<_> = counts.collect();
+        if counts.len() == most - 1 && !matches!(counts.last(), Some(IntExpression::Constant(0..))) {
+            counts = counts.into_iter().map(|count| self.builder.settle(count).into_int()).collect();
+        }
         Ok((self.builder.release(text).into_text(), counts))
     }
 
@@ -102,7 +116,9 @@ impl Lowering<'_> {
                 }
                 .into()
             }
-            "mod" => self.numbers().map(|[left, right]| left.binary(FloatOperator::Remainder, right))?.into(),
+            "mod" => self.of_two_numbers(FloatOperator::Remainder)?,
+            "min" => self.of_two_numbers(FloatOperator::Minimum)?,
+            "max" => self.of_two_numbers(FloatOperator::Maximum)?,
             "band" | "bor" | "bxor" => {
                 let [left, right] = self.numbers()?.map(truncated);
                 let operator = if name == "band" {
@@ -175,21 +191,23 @@ impl Lowering<'_> {
 
     fn character_code(&mut self, is_wide: bool) -> Lowered<IntExpression> {
         let mut arguments = self.arguments(&[Type::Text, NUMBER], 1)?;
-        if arguments.len() == 2 {
-            arguments.push(i64::from(is_wide).into());
-            return Ok(self
-                .builder
-                .builtin(&steps::CODE_AT, arguments.into_iter().map(Some).collect())
-                .expect("it gives the code")
-                .into_int());
+        let mask = if is_wide { 0xFFFF } else { 0xFF };
+        if let Some(index) = arguments.pop_if(|last| matches!(last, Expression::Float(_))) {
+            let text = self.reusable(arguments.remove(0).into_text());
+            let index = self.builder.settle(truncated(index.into_float()).clamp(i32::MIN.into(), LONGEST)).into_int();
+            let skipped = bytes(index.clone().plus(-1).with(IntOperator::Maximum, 0));
+            let unit = IntExpression::Leading(2, Box::new(text.clone().cut(Cut::Skip, skipped)));
+            let unit = self.builder.settle(unit.with(IntOperator::Or, index.clone().is(Relation::Less, 1))).into_int();
+            let (beyond, done) = (self.builder.rare_label("a character beyond its string"), self.builder.label());
+            self.builder.branch(unit.clone().is(Relation::Less, 0), beyond, done);
+            self.builder.place(beyond);
+            self.builder.perform(&steps::REQUIRE_EMPTY_START, [text.into(), index.into()]);
+            self.builder.place(done);
+            return Ok(code_of(unit, mask));
         }
         let first =
             self.builder.settle(IntExpression::Leading(2, Box::new(arguments.remove(0).into_text()))).into_int();
-        // An empty string gives one more than the largest code.
-        Ok(first
-            .clone()
-            .with(IntOperator::And, if is_wide { 0xFFFF } else { 0xFF })
-            .with(IntOperator::Subtract, first.is(Relation::Less, 0)))
+        Ok(code_of(first, mask))
     }
 
     /// The arguments of `CHR$`, as the bytes of a string.

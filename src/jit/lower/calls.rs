@@ -1,15 +1,11 @@
-//! Calls of functions, built-ins and helpers, and the cases of helpers that are worth doing in line.
+//! Calls of functions, built-ins and helpers.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{StackSlotData, StackSlotKind};
-use jiffy_runtime::memory::Text;
 
 use super::*;
 use crate::jit::helpers;
 use crate::program::builtin::{Body, Builtin};
-
-/// The longest copy of a known length that is done in line.
-const INLINE_COPY_BYTES: i64 = 64;
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, value: Value, operands: &[ir::Value]) -> Option<ir::Value> {
@@ -21,9 +17,7 @@ impl Lowering<'_> {
             Op::Float(_) => {
                 self.call_address(jiffy_runtime::number::remainder as *const (), operands, Some(types::F64))
             }
-            Op::Helper(helper, _) => {
-                self.helper(helper, operands, node.operands.last().and_then(|&last| self.unit.constant(last)))
-            }
+            Op::Helper(helper, _) => self.helper(helper, operands, &node.operands),
             Op::Builtin(&Builtin { quick: Some(quick), result, .. }, given) => {
                 let (shared, mut operands) = (self.shared(), operands.iter());
                 let machine = self.builder.ins().load(I64, flags(), shared, offset_of!(Shared, machine) as i32);
@@ -101,7 +95,7 @@ impl Lowering<'_> {
     }
 
     /// Puts 64-bit values on the machine stack, and gives their address.
-    fn words(&mut self, values: &[ir::Value]) -> ir::Value {
+    pub(super) fn words(&mut self, values: &[ir::Value]) -> ir::Value {
         let slot = *self.words.get_or_insert_with(|| {
             self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3))
         });
@@ -113,18 +107,20 @@ impl Lowering<'_> {
         self.builder.ins().stack_addr(I64, slot, 0)
     }
 
-    /// `last` is the last operand, if that is a constant: the length of the last string, or the count.
-    fn helper(&mut self, helper: Helper, operands: &[ir::Value], last: Option<i64>) -> Option<ir::Value> {
-        let (function, result) = match (helper, operands, last) {
-            (Helper::AppendTexts, &[text, byte, _], Some(1)) => return self.append_byte(text, byte),
-            (Helper::JoinTexts | Helper::AppendTexts, ..) => {
-                return self.join_texts(operands[0], helper == Helper::AppendTexts, &operands[1..]);
+    /// `nodes` are where the operands come from.
+    fn helper(&mut self, helper: Helper, operands: &[ir::Value], nodes: &[Value]) -> Option<ir::Value> {
+        let (function, result) = match helper {
+            Helper::JoinTexts | Helper::AppendTexts => {
+                self.join(operands[0], helper == Helper::AppendTexts, &nodes[1..]);
+                return None;
             }
-            (Helper::EqualTexts, ..) => return self.equal_texts(operands),
-            (Helper::Move, &[target, source, _], Some(count @ 0..=INLINE_COPY_BYTES)) => {
-                return self.copy(target, source, count as i32);
+            Helper::EqualTexts => return Some(self.equal_texts(nodes)),
+            Helper::Move if let Some(count) = self.short_count(nodes[2]) => {
+                let pieces = self.load_pieces(operands[1], count);
+                self.store_pieces(operands[0], pieces);
+                return None;
             }
-            (Helper::Dimension, ..) => {
+            Helper::Dimension => {
                 let (shared, limits, count) =
                     (self.shared(), self.words(&operands[3..]), self.constant(I64, operands.len() as i64 - 3));
                 return self.call_address(
@@ -133,68 +129,13 @@ impl Lowering<'_> {
                     Some(I64),
                 );
             }
-            (Helper::Pad, ..) => (helpers::pad as *const (), None),
-            (Helper::Move, ..) => (helpers::move_bytes as *const (), None),
-            (Helper::Smear, ..) => (helpers::smear as *const (), None),
-            (Helper::Zero, ..) => (helpers::zero as *const (), None),
-            (Helper::Erase, ..) => (helpers::erase as *const (), None),
-            (Helper::CompareTexts, ..) => (helpers::compare_texts as *const (), Some(I64)),
+            Helper::Pad => (helpers::pad as *const (), None),
+            Helper::Move => (helpers::move_bytes as *const (), None),
+            Helper::Smear => (helpers::smear as *const (), None),
+            Helper::Zero => (helpers::zero as *const (), None),
+            Helper::Erase => (helpers::erase as *const (), None),
+            Helper::CompareTexts => (helpers::compare_texts as *const (), Some(I64)),
         };
         self.call_address(function, operands, result)
-    }
-
-    fn join_texts(&mut self, text: ir::Value, keeps_contents: bool, views: &[ir::Value]) -> Option<ir::Value> {
-        let kept = self.constant(I64, keeps_contents.into());
-        let arguments = [self.shared(), text, kept, self.words(views), self.constant(I64, views.len() as i64 / 2)];
-        self.call_address(helpers::join_texts as *const (), &arguments, None)
-    }
-
-    fn append_byte(&mut self, text: ir::Value, source: ir::Value) -> Option<ir::Value> {
-        let [bytes, length, capacity] = [Text::POINTER, Text::LENGTH, Text::CAPACITY]
-            .map(|field| self.builder.ins().load(I64, flags(), text, field as i32));
-        let [fits, full, done] = [(); 3].map(|()| self.builder.create_block());
-        let has_room = self.builder.ins().icmp(IntCC::UnsignedLessThan, length, capacity);
-        self.builder.ins().brif(has_room, fits, &[], full, &[]);
-
-        self.builder.switch_to_block(fits);
-        let (end, longer) = (self.builder.ins().iadd(bytes, length), self.builder.ins().iadd_imm_s(length, 1));
-        self.copy(end, source, 1);
-        self.builder.ins().store(flags(), longer, text, Text::LENGTH as i32);
-        self.builder.ins().jump(done, &[]);
-
-        self.builder.switch_to_block(full);
-        self.builder.set_cold_block(full);
-        let one = self.constant(I64, 1);
-        self.join_texts(text, true, &[source, one]);
-        self.builder.ins().jump(done, &[]);
-        self.builder.switch_to_block(done);
-        None
-    }
-
-    fn equal_texts(&mut self, operands: &[ir::Value]) -> Option<ir::Value> {
-        let [compare, done] = [(); 2].map(|()| self.builder.create_block());
-        let (same_length, no) = (self.builder.ins().icmp(IntCC::Equal, operands[1], operands[3]), self.constant(I8, 0));
-        self.builder.ins().brif(same_length, compare, &[], done, &[no.into()]);
-
-        self.builder.switch_to_block(compare);
-        let ordering = self.call_address(helpers::compare_texts as *const (), operands, Some(I64))?;
-        let same_bytes = self.builder.ins().icmp_imm_s(IntCC::Equal, ordering, 0);
-        self.builder.ins().jump(done, &[same_bytes.into()]);
-
-        let is_equal = self.builder.append_block_param(done, I8);
-        self.builder.switch_to_block(done);
-        Some(self.builder.ins().uextend(I64, is_equal))
-    }
-
-    /// Reads everything before it writes, so the two may overlap.
-    fn copy(&mut self, target: ir::Value, source: ir::Value, count: i32) -> Option<ir::Value> {
-        let piece = [I64, I32, types::I16, I8].into_iter().find(|piece| piece.bytes() as i32 <= count)?;
-        let offsets = (0..count).step_by(piece.bytes() as usize).map(|offset| offset.min(count - piece.bytes() as i32));
-        let pieces: Vec<_> =
-            offsets.map(|offset| (offset, self.builder.ins().load(piece, flags(), source, offset))).collect();
-        for (offset, value) in pieces {
-            self.builder.ins().store(flags(), value, target, offset);
-        }
-        None
     }
 }

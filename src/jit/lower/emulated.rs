@@ -80,7 +80,7 @@ impl Lowering<'_> {
         self.builder.ins().bitcast(I64, MemFlagsData::new(), float)
     }
 
-    fn cast(&mut self, vector_type: ir::Type, vector: ir::Value) -> ir::Value {
+    pub(super) fn cast(&mut self, vector_type: ir::Type, vector: ir::Value) -> ir::Value {
         self.builder.ins().bitcast(vector_type, MemFlagsData::new().with_endianness(Endianness::Little), vector)
     }
 

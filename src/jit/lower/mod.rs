@@ -1,7 +1,9 @@
-//! From our SSA to Cranelift's: signatures, blocks, branches and exits.
+//! From our SSA to Cranelift's: signatures, blocks and exits.
 
+mod branches;
 mod calls;
 mod emulated;
+mod texts;
 mod usual;
 mod values;
 
@@ -94,6 +96,8 @@ impl Target<'_> {
         let leave = builder.create_block();
         let (values, blocks, exits, outputs, signatures, emulation) = Default::default();
         let (program, addresses, convention) = (self.program, self.addresses, self.module.isa().default_call_conv());
+        let graph = Graph::new(unit);
+        let loops = graph.loops();
         let mut lowering = Lowering {
             program,
             addresses,
@@ -109,9 +113,10 @@ impl Target<'_> {
             signatures,
             emulation,
             words: None,
-            has_loop: !Graph::new(unit).loops().is_empty(),
+            has_loop: !loops.is_empty(),
+            depths: branches::depths(&loops),
         };
-        lowering.body();
+        lowering.body(&graph.order);
         lowering.exits(first_exit);
         lowering.builder.seal_all_blocks();
         lowering.builder.finalize(self.module.target_config());
@@ -174,6 +179,8 @@ struct Lowering<'a> {
     /// Where lists of arguments are passed. It grows to the longest.
     words: Option<ir::StackSlot>,
     has_loop: bool,
+    /// How many loops each block is in.
+    depths: SecondaryMap<Block, u32>,
     emulation: emulated::Emulation,
 }
 
@@ -181,22 +188,22 @@ struct Lowering<'a> {
 type Destination = (ir::Block, Vec<BlockArg>);
 
 impl Lowering<'_> {
-    fn body(&mut self) {
-        let (unit, order) = (self.unit, Graph::new(self.unit).order);
-        for &block in &order {
+    fn body(&mut self, order: &[Block]) {
+        let unit = self.unit;
+        for &block in order {
             let lowered = *self.blocks[block].insert(self.builder.create_block());
             for &parameter in &unit.blocks[block].parameters {
                 self.values[parameter] =
                     Some(self.builder.append_block_param(lowered, register_type(unit.values[parameter].class)));
             }
         }
-        for block in order {
+        for &block in order {
             self.builder.switch_to_block(self.blocks[block].expect("it was made above"));
             self.emulation.begin_block(unit, block);
             for &value in &unit.blocks[block].body {
                 self.values[value] = self.node(value);
             }
-            self.end(&unit.blocks[block]);
+            self.end(block);
         }
     }
 
@@ -211,44 +218,13 @@ impl Lowering<'_> {
         *self.exits[exit].get_or_insert_with(|| self.builder.create_block())
     }
 
-    fn guard(&mut self, condition: Value, exit: ExitId) {
-        let (next, exit) = (self.builder.create_block(), self.exit_block(exit));
-        self.branch(condition, &(next, Vec::new()), &(exit, Vec::new()));
-        self.builder.switch_to_block(next);
-    }
-
-    /// The operands of `AND` and `OR` have been checked by now, so testing the second can be skipped.
-    fn branch(&mut self, condition: Value, then: &Destination, otherwise: &Destination) {
-        let node = &self.unit.values[condition];
-        match (node.op, &node.operands[..]) {
-            (Op::Int(IntOp::Xor), &[inner, flip]) if self.unit.constant(flip) == Some(1) => {
-                self.branch(inner, otherwise, then)
-            }
-            (Op::IsUsual(operation), operands) => {
-                self.require_usual(operation, operands, otherwise);
-                self.builder.ins().jump(then.0, &then.1);
-            }
-            (Op::Int(operation @ (IntOp::And | IntOp::Or)), &[first, second]) => {
-                let undecided = (self.builder.create_block(), Vec::new());
-                if operation == IntOp::And {
-                    self.branch(first, &undecided, otherwise)
-                } else {
-                    self.branch(first, then, &undecided)
-                }
-                self.builder.switch_to_block(undecided.0);
-                self.branch(second, then, otherwise);
-            }
-            _ => {
-                let condition = self.value(condition);
-                self.builder.ins().brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
-            }
-        }
-    }
-
-    fn end(&mut self, data: &BlockData) {
+    fn end(&mut self, block: Block) {
+        let data = &self.unit.blocks[block];
         let destinations: Vec<_> = data.edges.iter().map(|edge| self.destination(edge)).collect();
         match (data.end, data.operand) {
-            (End::Branch, Some(condition)) => self.branch(condition, &destinations[0], &destinations[1]),
+            (End::Branch, Some(condition)) => {
+                self.branch(condition, [&destinations[0], &destinations[1]], self.bias(block))
+            }
             (End::Switch, Some(selector)) => {
                 let selector = self.value(selector);
                 let landings: Vec<_> = destinations.iter().map(|_| self.builder.create_block()).collect();

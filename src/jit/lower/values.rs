@@ -104,6 +104,12 @@ impl Lowering<'_> {
             (Op::Float(FloatOperator::Subtract), &[left, right]) => instructions.fsub(left, right),
             (Op::Float(FloatOperator::Multiply), &[left, right]) => instructions.fmul(left, right),
             (Op::Float(FloatOperator::Divide), &[left, right]) => instructions.fdiv(left, right),
+            (Op::Float(FloatOperator::Minimum), &[left, right]) => self.float_minimum(left, right),
+            (Op::Float(FloatOperator::Maximum), &[left, right]) => {
+                let [left, right] = [left, right].map(|operand| self.builder.ins().fneg(operand));
+                let least = self.float_minimum(left, right);
+                self.builder.ins().fneg(least)
+            }
             (Op::FloatUnary(FloatFunction::Negate), &[operand]) => instructions.fneg(operand),
             (Op::FloatUnary(FloatFunction::Absolute), &[operand]) => instructions.fabs(operand),
             (Op::FloatUnary(FloatFunction::Floor), &[operand]) => instructions.floor(operand),
@@ -118,25 +124,24 @@ impl Lowering<'_> {
             (Op::FloatCompare(Relation::Equal), &[left, right]) if left == right => {
                 instructions.fcmp(FloatCC::Ordered, left, right)
             }
+            // Cranelift knows a minimum or a maximum only by this relation.
+            (Op::FloatCompare(Relation::Greater), &[left, right]) => instructions.fcmp(FloatCC::LessThan, right, left),
             (Op::FloatCompare(relation), &[left, right]) => instructions.fcmp(conditions(relation).1, left, right),
-            (Op::IsWhole { sign_matters }, &[operand]) => {
-                let magic = self.constant(types::F64, ROUNDING_TERM);
-                let sum = self.builder.ins().fadd(operand, magic);
-                let whole = self.builder.ins().fsub(sum, magic);
-                let difference = self.builder.ins().bxor(whole, operand);
-                let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), difference);
-                let bits = if sign_matters { bits } else { self.builder.ins().iadd(bits, bits) };
-                self.builder.ins().icmp_imm_s(IntCC::Equal, bits, 0)
+            (Op::IsWhole { sign_matters }, &[operand]) => self.is_whole(operand, sign_matters),
+            (Op::AsWhole, &[operand]) => {
+                let sum = self.with_integer_in_low_bits(operand);
+                let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), sum);
+                let low = self.builder.ins().ireduce(I32, bits);
+                self.builder.ins().sextend(I64, low)
             }
             (Op::Emulated(operation), _) => self.emulated(operation, &node.operands),
             (Op::IsFinite, &[operand]) => {
                 // The integer units have more time to spare than the float ones.
                 let is_single = self.unit.values[node.operands[0]].class == Class::F32;
-                let (integer, fraction_bits, all_ones) = if is_single { (I32, 23, 0xFF) } else { (I64, 52, 0x7FF) };
+                let (integer, infinity) = if is_single { (I32, 0xFF << 24) } else { (I64, 0x7FF << 53) };
                 let bits = instructions.bitcast(integer, MemFlagsData::new(), operand);
-                let head = self.builder.ins().ushr_imm_u(bits, fraction_bits);
-                let next = self.builder.ins().iadd_imm_s(head, 1);
-                self.has_any(next, all_ones)
+                let (unsigned, infinity) = (self.builder.ins().iadd(bits, bits), self.constant(integer, infinity));
+                self.builder.ins().icmp(IntCC::UnsignedLessThan, unsigned, infinity)
             }
             (Op::Pack, &[first, second]) => {
                 let both = instructions.splat(register, first);
@@ -150,8 +155,7 @@ impl Lowering<'_> {
             (Op::IntToFloat { .. }, &[operand]) => instructions.fcvt_from_sint(register, operand),
             (Op::Nearest, &[operand]) => instructions.nearest(operand),
             (Op::NearestInt, &[operand]) => {
-                let magic = self.constant(types::F64, ROUNDING_TERM);
-                let sum = self.builder.ins().fadd(operand, magic);
+                let sum = self.with_integer_in_low_bits(operand);
                 let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), sum);
                 self.builder.ins().iadd_imm_s(bits, -ROUNDING_TERM)
             }
@@ -169,11 +173,41 @@ impl Lowering<'_> {
         })
     }
 
+    fn with_integer_in_low_bits(&mut self, double: ir::Value) -> ir::Value {
+        let term = self.constant(types::F64, ROUNDING_TERM);
+        self.builder.ins().fadd(double, term)
+    }
+
+    /// Only such a double comes back from 32 bits as it was.
+    fn is_whole(&mut self, double: ir::Value, sign_matters: bool) -> ir::Value {
+        let sum = self.with_integer_in_low_bits(double);
+        let lanes = self.builder.ins().splat(types::F64X2, sum);
+        let integers = self.cast(types::I32X4, lanes);
+        let low = self.builder.ins().swiden_low(integers);
+        let floats = self.builder.ins().fcvt_from_sint(types::F64X2, low);
+        let whole = self.builder.ins().extractlane(floats, 0);
+        if !sign_matters {
+            return self.builder.ins().fcmp(FloatCC::Equal, whole, double);
+        }
+        let difference = self.builder.ins().bxor(whole, double);
+        let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), difference);
+        self.builder.ins().icmp_imm_s(IntCC::Equal, bits, 0)
+    }
+
+    /// NaN if either is, and of two zeros the negative one. The machine's own minimum gives its second operand then.
+    fn float_minimum(&mut self, left: ir::Value, right: ir::Value) -> ir::Value {
+        let [one, other] = [[left, right], [right, left]].map(|[first, second]| {
+            let is_less = self.builder.ins().fcmp(FloatCC::LessThan, first, second);
+            self.builder.ins().select(is_less, first, second)
+        });
+        self.builder.ins().bor(one, other)
+    }
+
     fn within(&mut self, tested: ir::Value, minimum: i64, maximum: i64) -> ir::Value {
+        // Measured from above, the distance needs no constant of 64 bits.
         if (minimum, maximum) == (i32::MIN.into(), i32::MAX.into()) {
-            let narrow = self.builder.ins().ireduce(I32, tested);
-            let widened = self.builder.ins().sextend(I64, narrow);
-            return self.builder.ins().icmp(IntCC::Equal, tested, widened);
+            let distance = self.builder.ins().iadd_imm_s(tested, minimum);
+            return self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThanOrEqual, distance, 2 * minimum);
         }
         let distance = self.builder.ins().iadd_imm_s(tested, minimum.wrapping_neg());
         self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, distance, maximum.wrapping_sub(minimum))

@@ -7,7 +7,7 @@ use std::mem::offset_of;
 
 use jiffy_runtime::memory::{Buffer, ReturnPoint};
 
-use super::expressions::View;
+use super::texts::View;
 use super::*;
 
 type Returns = Buffer<ReturnPoint>;

@@ -1,16 +1,13 @@
-//! Expressions. Wherever the interpreter could fail, there is a check.
+//! Numeric expressions. Wherever the interpreter could fail, there is a check.
 
 use std::mem::offset_of;
 
-use jiffy_runtime::memory::{Array, Bound, Text};
+use jiffy_runtime::memory::{Array, Bound};
 
 use super::places::Address;
 use super::*;
 use crate::program::builtin::Body;
 use jiffy_runtime::number::Emulated;
-
-/// The address and length of some bytes.
-pub type View = [Value; 2];
 
 impl Builder<'_> {
     pub(super) fn int(&mut self, expression: &IntExpression) -> Value {
@@ -40,6 +37,7 @@ impl Builder<'_> {
                 self.truth(Op::Compare(*relation), operands)
             }
             IntExpression::Truncate(operand) if let Some(value) = self.integer_if_whole(operand) => value,
+            IntExpression::Truncate(operand) if let Some(value) = self.truncated_half_above(operand) => value,
             IntExpression::Round(int_type, operand) if let Some(value) = self.integer_if_whole(operand) => {
                 self.fit(value, *int_type)
             }
@@ -107,7 +105,7 @@ impl Builder<'_> {
         }
     }
 
-    fn truth(&mut self, comparison: Op, operands: [Value; 2]) -> Value {
+    pub(super) fn truth(&mut self, comparison: Op, operands: [Value; 2]) -> Value {
         let holds = self.node(comparison, Class::Bool, &operands);
         self.node(Op::Mask, Class::Int, &[holds])
     }
@@ -173,47 +171,6 @@ impl Builder<'_> {
         let count = self.load(base, bound.access(Scalar::Count, offset_of!(Bound, count)));
         let end = self.binary(lower, IntOp::Add, count);
         self.with_constant(end, IntOp::Subtract, 1)
-    }
-
-    fn compare_texts(&mut self, relation: Relation, pair: &[TextExpression; 2]) -> Value {
-        let [left, right] = [self.text(&pair[0]), self.text(&pair[1])];
-        let shorts = [left, right].map(|[_, length]| self.is_at_most_one(length));
-        let (result, relation) = match relation {
-            _ if shorts == [true; 2]
-                || shorts != [false; 2] && matches!(relation, Relation::Equal | Relation::NotEqual) =>
-            {
-                let keys = [(left, &pair[0]), (right, &pair[1])].map(|(view, text)| match text {
-                    TextExpression::Constant(bytes) => {
-                        self.unit.int(256 * bytes.len() as i64 + bytes.first().map_or(0, |&byte| i64::from(byte)))
-                    }
-                    _ => self.short_key(view),
-                });
-                return self.truth(Op::Compare(relation), keys);
-            }
-            Relation::Equal | Relation::NotEqual => (
-                self.node(Op::Helper(Helper::EqualTexts, None), Class::Int, &[left, right].concat()),
-                relation.negated(),
-            ),
-            _ => (self.node(Op::Helper(Helper::CompareTexts, None), Class::Int, &[left, right].concat()), relation),
-        };
-        let zero = self.unit.int(0);
-        self.truth(Op::Compare(relation), [result, zero])
-    }
-
-    fn is_at_most_one(&self, length: Value) -> bool {
-        let node = &self.unit.values[length];
-        let is_small = |value: &Value| self.unit.constant(*value).is_some_and(|constant| constant <= 1);
-        is_small(&length) || node.op == Op::Int(IntOp::Minimum) && node.operands.iter().any(is_small)
-    }
-
-    /// The length and the first byte in one number. It orders views of at most one byte, and tells them from all others.
-    fn short_key(&mut self, [bytes, length]: View) -> Value {
-        let has_byte = self.compare_with(length, Relation::Greater, 0);
-        let zero = self.unit.known(Known::Literal(CHARACTERS.as_ptr().expose_provenance()));
-        let address = self.node(Op::Select, Class::Int, &[has_byte, bytes, zero]);
-        let byte = self.load(address, Access::untracked(Scalar::U8, 0));
-        let scaled = self.with_constant(length, IntOp::Multiply, 256);
-        self.binary(scaled, IntOp::Add, byte)
     }
 
     /// A double, with the outermost operation done in floats.
@@ -288,43 +245,6 @@ impl Builder<'_> {
         }
     }
 
-    pub(super) fn view(&mut self, header: Address) -> View {
-        [(Scalar::I64, Text::POINTER), (Scalar::Count, Text::LENGTH)]
-            .map(|(scalar, field)| self.load(header.base, header.access(scalar, field)))
-    }
-
-    pub(super) fn text(&mut self, expression: &TextExpression) -> View {
-        match expression {
-            TextExpression::Constant(bytes) => {
-                [self.unit.known(Known::Literal(bytes.as_ptr().expose_provenance())), self.unit.int(bytes.len() as i64)]
-            }
-            TextExpression::Load(place) => {
-                let header = self.text_header(place);
-                self.view(header)
-            }
-            TextExpression::Bytes(length, place) => [self.bytes_address(place).0, self.unit.int((*length).into())],
-            TextExpression::Cut(cut, operands) => {
-                let ([bytes, length], count) = (self.text(&operands.0), self.int(&operands.1));
-                let count = self.binary(length, IntOp::Minimum, count);
-                let rest = self.binary(length, IntOp::Subtract, count);
-                match cut {
-                    Cut::First => [bytes, count],
-                    Cut::Last => [self.binary(bytes, IntOp::Add, rest), count],
-                    Cut::Skip => [self.binary(bytes, IntOp::Add, count), rest],
-                }
-            }
-            TextExpression::Character(code) => {
-                let (table, code) =
-                    (self.unit.known(Known::Literal(CHARACTERS.as_ptr().expose_provenance())), self.int(code));
-                [self.binary(table, IntOp::Add, code), self.unit.int(1)]
-            }
-            TextExpression::Pure(call) => {
-                let call = self.pure(call);
-                [0, 1].map(|index| self.node(Op::Output(index), Class::Int, &[call]))
-            }
-        }
-    }
-
     /// The operands, and a bit for each argument that is given.
     pub(super) fn builtin_arguments(&mut self, call: &BuiltinCall) -> (Vec<Value>, u8) {
         let (mut operands, mut given) = (Vec::new(), 0);
@@ -340,7 +260,7 @@ impl Builder<'_> {
         (operands, given)
     }
 
-    fn pure(&mut self, call: &BuiltinCall) -> Value {
+    pub(super) fn pure(&mut self, call: &BuiltinCall) -> Value {
         let (operands, given) = self.builtin_arguments(call);
         let succeeded = self.node(Op::Builtin(call.builtin, given), Class::Bool, &operands);
         self.check(succeeded);

@@ -2,8 +2,8 @@
 
 use jiffy_runtime::memory::{Element, Text};
 
-use super::expressions::View;
 use super::places::Address;
+use super::texts::View;
 use super::*;
 
 impl Builder<'_> {

@@ -10,6 +10,7 @@ mod instructions;
 mod pixels;
 mod places;
 mod plan;
+mod texts;
 mod variables;
 mod wholes;
 

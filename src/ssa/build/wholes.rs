@@ -60,6 +60,13 @@ fn shape(expression: &FloatExpression) -> Shape<'_> {
     }
 }
 
+fn has_arithmetic(expression: &FloatExpression) -> bool {
+    match shape(expression) {
+        Shape::Fit(operand, _) | Shape::Sign(_, operand) => has_arithmetic(operand),
+        other => matches!(other, Shape::Arithmetic(..)),
+    }
+}
+
 /// The operands of a division whose quotient may have been rounded to a format, and the bound of that.
 fn as_quotient(expression: &FloatExpression) -> Option<(&[FloatExpression; 2], i64)> {
     match shape(expression) {
@@ -150,10 +157,7 @@ impl Builder<'_> {
     /// The integer that a float may equal, and whether it does and fits 32 bits.
     fn try_integer(&mut self, float: Value, sign_matters: bool) -> (Value, Value) {
         let float = self.convert(float, Class::F64);
-        let integer = self.node(Op::NearestInt, Class::Int, &[float]);
-        let is_equal = self.node(Op::IsWhole { sign_matters }, Class::Bool, &[float]);
-        let fits = self.node(Op::Within(-VARIABLE, VARIABLE - 1), Class::Bool, &[integer]);
-        (integer, self.binary(is_equal, IntOp::And, fits))
+        (self.node(Op::AsWhole, Class::Int, &[float]), self.node(Op::IsWhole { sign_matters }, Class::Bool, &[float]))
     }
 
     fn guard_variable(&mut self, variable: VariableId, condition: Value) {
@@ -245,7 +249,7 @@ impl Builder<'_> {
         // A sum is a negative zero only if both its terms could make it one.
         let matters = match operator {
             FloatOperator::Add if matches!(shape(&pair[1]), Shape::Leaf) => [false, sign_matters],
-            FloatOperator::Multiply => [sign_matters; 2],
+            FloatOperator::Multiply | FloatOperator::Minimum | FloatOperator::Maximum => [sign_matters; 2],
             _ => [sign_matters, false],
         };
         let is_bold = is_bold || operator == FloatOperator::Remainder;
@@ -275,6 +279,8 @@ impl Builder<'_> {
                 }
                 Whole(product, left.1 * right.1)
             }
+            FloatOperator::Minimum => Whole(self.binary(left.0, IntOp::Minimum, right.0), left.1.max(right.1)),
+            FloatOperator::Maximum => Whole(self.binary(left.0, IntOp::Maximum, right.0), left.1.max(right.1)),
             FloatOperator::Divide => {
                 let odd = self.with_constant(left.0, IntOp::And, 1);
                 self.assume_within(odd, 0, 0);
@@ -309,10 +315,22 @@ impl Builder<'_> {
         self.is_whole(expression, is_bold).then(|| self.whole(expression, is_bold, false).0)
     }
 
+    /// A half is added to round, and most often to what is whole already.
+    pub(super) fn truncated_half_above(&mut self, sum: &FloatExpression) -> Option<Value> {
+        let FloatExpression::Binary(FloatOperator::Add, pair) = sum else { return None };
+        let may_guess = self.may_guess(Guess::Instruction(self.position));
+        (may_guess && pair[1].constant() == Some(0.5) && self.is_whole(&pair[0], false)).then_some(())?;
+        let Whole(value, _) = self.whole(&pair[0], false, false);
+        self.assume_within(value, 0, VARIABLE - 1);
+        Some(value)
+    }
+
+    /// For a comparison. Where float arithmetic is dear, the elements in it are worth converting.
     pub(super) fn integers_if_whole(&mut self, pair: &[FloatExpression; 2]) -> Option<[Value; 2]> {
+        let is_bold = self.guesses.is_emulated && pair.iter().any(has_arithmetic);
         pair.iter()
-            .all(|operand| self.is_whole(operand, false))
-            .then(|| [0, 1].map(|side| self.whole(&pair[side], false, false).0))
+            .all(|operand| self.is_whole(operand, is_bold))
+            .then(|| [0, 1].map(|side| self.whole(&pair[side], is_bold, false).0))
     }
 
     /// The value to assign to a variable or to memory: an integer, or a float of the class given.

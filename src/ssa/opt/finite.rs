@@ -1,25 +1,40 @@
 //! Merges the overflow checks of consecutive float operations.
 //!
 //! Until something has an effect, the interpreter can start again from an earlier instruction. So within such a
-//! stretch one check at the end can stand for all, if every guard on the way leaves by the exit of the first.
+//! stretch one check at the end can stand for all, if every guard on the way leaves by the exit of the first. A store
+//! that nothing in the stretch reads can wait for that check.
 
+use super::aliasing::Write;
 use crate::program::{FloatFunction, FloatOperator};
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
 
 /// How far back an operand is looked for.
 const REACH: usize = 4;
+/// Each store that waits takes registers.
+const MOST_STORES: usize = 4;
 
-pub fn run(unit: &mut Unit, _: &Analysis) {
+pub fn run(unit: &mut Unit, analysis: &Analysis) {
     for block in unit.blocks.keys() {
-        let body = std::mem::take(&mut unit.blocks[block].body);
-        let is_barrier = |value: &Value| match unit.values[*value].op {
-            Op::Guard(exit) => !matches!(unit.exits[exit].reason, Reason::Check | Reason::Guess(_)),
-            op => op.has_effect(),
-        };
-        for stretch in body.split_inclusive(is_barrier).collect::<Vec<_>>() {
-            merge(unit, block, stretch);
+        let (mut stretch, mut stores, mut has_check) = (Vec::new(), Vec::<Write>::new(), false);
+        for value in std::mem::take(&mut unit.blocks[block].body) {
+            let op = unit.values[value].op;
+            let ends_stretch = match op {
+                Op::Guard(exit) => !matches!(unit.exits[exit].reason, Reason::Check | Reason::Guess(_)),
+                Op::Load(access) => stores.iter().any(|store| store.changes(access, analysis)),
+                Op::Store(access) => !has_check || stores.len() == MOST_STORES || access.region == Region::Untracked,
+                Op::Helper(..) if !stores.is_empty() => true,
+                op => op.has_effect(),
+            };
+            stretch.push(value);
+            stores.extend(Write::of(op));
+            has_check |= checked(unit, value).is_some();
+            if ends_stretch {
+                merge(unit, block, &std::mem::take(&mut stretch));
+                (stores, has_check) = (Vec::new(), false);
+            }
         }
+        merge(unit, block, &stretch);
     }
 }
 
@@ -53,7 +68,9 @@ fn merge(unit: &mut Unit, block: Block, stretch: &[Value]) {
         stretch.iter().enumerate().filter_map(|(index, &value)| Some((index, checked(unit, value)?))).collect();
     let [(first, (_, exit)), .., (last, _)] = checks[..] else { return unit.blocks[block].body.extend(stretch) };
     unit.blocks[block].body.extend(&stretch[..first]);
-    for &value in &stretch[first..last] {
+    let (stores, others): (Vec<_>, Vec<_>) =
+        stretch[first..last].iter().partition(|&&value| matches!(unit.values[value].op, Op::Store(_)));
+    for value in others {
         if checked(unit, value).is_some() {
             continue;
         } else if let Op::Guard(own) = unit.values[value].op {
@@ -85,7 +102,7 @@ fn merge(unit: &mut Unit, block: Block, stretch: &[Value]) {
             unit.append(block, Op::Guard(exit), Class::Nothing, &[is_finite]);
         }
     }
-    unit.blocks[block].body.extend(&stretch[last + 1..]);
+    unit.blocks[block].body.extend(stores.iter().chain(&stretch[last + 1..]));
 }
 
 #[cfg(test)]
@@ -93,12 +110,20 @@ mod tests {
     use crate::ssa::opt::optimised;
 
     #[test]
-    fn one_check_serves_a_run_of_operations_but_not_past_a_store() {
+    fn one_check_serves_a_run_of_operations_but_not_past_a_store_that_is_read() {
         let checks = |between: &str| {
-            optimised(&format!("SUB Work (a#())\nx# = a#(1) * 3\n{between}\ny# = x# * x#\na#(1) = y# + x#\nEND SUB"))
-                .matches("isfinite")
-                .count()
+            optimised(&format!(
+                "SUB Work (a#(), b#())\nx# = a#(1) * 3\n{between}\ny# = x# * b#(4)\na#(1) = y# + x#\nEND SUB"
+            ))
+            .matches("isfinite")
+            .count()
         };
         assert_eq!((checks(""), checks("a#(2) = 0")), (1, 2));
+    }
+
+    #[test]
+    fn the_stores_to_different_arrays_wait_for_one_check() {
+        let text = optimised("DIM a#(9), b#(9)\na#(i%) = a#(i%) * 3\nb#(i%) = b#(i%) * 3");
+        assert_eq!(text.matches("isfinite").count(), 1, "{text}");
     }
 }

@@ -1,5 +1,6 @@
 //! The passes that Cranelift lacks, or that need to know what BASIC's memory looks like. One pass to a file.
 
+mod addresses;
 mod aliasing;
 mod blocks;
 mod dead_code;
@@ -46,6 +47,8 @@ const PASSES: &[(&str, Pass)] = &[
     ("finite", finite::run),
     ("dead code", dead_code::run),
     ("unroll", unroll::run),
+    ("simplify", simplify::run),
+    ("addresses", addresses::run),
     ("simplify", simplify::run),
     ("loads", loads::run),
     ("guards", guards::run),

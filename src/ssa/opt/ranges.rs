@@ -236,6 +236,7 @@ impl<'a> Walk<'a> {
             }
             Op::Mask | Op::Helper(..) => (Interval::new(-1, i64::from(op != Op::Mask)), None),
             Op::Load(access) => (Interval::of(access.scalar), None),
+            Op::AsWhole => (Interval::of(Scalar::I32), None),
             Op::Select => (
                 self.selected(operands[0], true, operands[1]).join(self.selected(operands[0], false, operands[2])),
                 None,

@@ -1,5 +1,6 @@
 //! Turns a branch over a few cheap integer operations into a choice of values, which cannot be mispredicted.
 
+use crate::program::Relation;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
@@ -17,9 +18,14 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
         let (taken, other) = (arm(unit, &graph, first), arm(unit, &graph, second));
         let pairs = || taken.edge.arguments.iter().copied().zip(other.edge.arguments.iter().copied());
         let choices = || pairs().filter(|(first, second)| first != second);
-        // Cranelift makes a branch of a choice between floats.
+        let is_extreme = |(first, second)| {
+            let Node { op, ref operands, .. } = unit.values[condition];
+            matches!(op, Op::FloatCompare(Relation::Less | Relation::Greater))
+                && (operands[..] == [first, second] || operands[..] == [second, first])
+        };
+        // Cranelift makes a branch of a choice between floats, unless it is their minimum or maximum.
         if taken.edge.block != other.edge.block
-            || choices().any(|(value, _)| unit.values[value].class != Class::Int)
+            || choices().any(|choice| unit.values[choice.0].class != Class::Int && !is_extreme(choice))
             || taken.body.len() + other.body.len() + choices().count() > BUDGET
         {
             continue;
@@ -41,7 +47,7 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             if first == second {
                 first
             } else {
-                unit.append(block, Op::Select, Class::Int, &[condition, first, second])
+                unit.append(block, Op::Select, unit.values[first].class, &[condition, first, second])
             }
         };
         let edge = Edge { block: taken.edge.block, arguments: pairs().map(choose).collect() };

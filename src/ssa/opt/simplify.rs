@@ -243,7 +243,7 @@ impl Simplifier<'_> {
                 rounded(self.unit.constant(first).filter(|value| value.unsigned_abs() < 1 << 53)? as f64),
             ),
             (Op::IsWhole { sign_matters }, Some(value), _) => {
-                let whole = value as i64 as f64;
+                let whole = f64::from(value as i32);
                 self.unit.bool(if sign_matters { whole.to_bits() == value.to_bits() } else { whole == value })
             }
             (Op::Float(operator), Some(left), Some(right)) => {
@@ -256,7 +256,7 @@ impl Simplifier<'_> {
             (Op::IsFinite, Some(value), _) => self.unit.bool(value.is_finite()),
             (Op::Convert, Some(value), _) => self.unit.float(class, rounded(value)),
             (Op::Nearest, Some(value), _) => self.unit.float(class, value.round_ties_even()),
-            (Op::FloatToInt, Some(value), _) => self.unit.int(value as i64),
+            (Op::FloatToInt | Op::AsWhole, Some(value), _) => self.unit.int(value as i64),
             (Op::NearestInt, Some(value), _) => self.unit.int(value.round_ties_even() as i64),
 
             (Op::Float(FloatOperator::Divide), _, Some(divisor))
@@ -271,7 +271,11 @@ impl Simplifier<'_> {
                 first
             }
             (Op::NearestInt | Op::FloatToInt, ..) => self.as_integer(first)?,
-            (Op::IsFinite | Op::IsWhole { .. }, ..) if is_integer => self.unit.bool(true),
+            (Op::IsFinite, ..) if is_integer => self.unit.bool(true),
+            (Op::AsWhole, ..) if is_integer => self.shape(first).1[0],
+            (Op::IsWhole { .. }, ..) if is_integer => {
+                self.node(Op::Within(i32::MIN.into(), i32::MAX.into()), class, &[self.shape(first).1[0]])
+            }
             (Op::FloatCompare(Relation::Equal), ..) if is_integer && second == Some(first) => self.unit.bool(true),
             (Op::FloatCompare(relation), ..)
                 if let (Some(left), Some(right)) = (self.as_integer(first), self.as_integer(second?)) =>

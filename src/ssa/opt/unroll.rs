@@ -99,7 +99,8 @@ impl Counted {
         for &value in &self.data.body {
             let Node { op, ref operands, .. } = unit.values[value];
             let cannot_fail = match op {
-                Op::Float(operator) => operator != FloatOperator::Remainder,
+                Op::Float(FloatOperator::Remainder | FloatOperator::Minimum | FloatOperator::Maximum) => false,
+                Op::Float(_) => true,
                 Op::FloatUnary(function) => function != FloatFunction::RoundAway,
                 _ => matches!(
                     op,

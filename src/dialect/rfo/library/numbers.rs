@@ -146,10 +146,6 @@ builtins! {
     TODEGREES = "TODEGREES" real (angle: f64) -> f64 { angle * (180.0 / std::f64::consts::PI) }
     /// From degrees.
     TORADIANS = "TORADIANS" real (angle: f64) -> f64 { angle * (std::f64::consts::PI / 180.0) }
-    /// The smaller, or NaN if either is.
-    MIN = "MIN" real (first: f64, second: f64) -> f64 { libm::fminimum(first, second) }
-    /// The larger, or NaN if either is.
-    MAX = "MAX" real (first: f64, second: f64) -> f64 { libm::fmaximum(first, second) }
     /// The sign, and the digits that are printed after the point.
     FRAC = "FRAC" real (number: f64) -> f64 {
         let text = number.abs().to_string();

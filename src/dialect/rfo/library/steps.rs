@@ -150,13 +150,8 @@ builtins! {
         }
         stepped
     }
-    /// `ASCII` or `UCODE` with an index.
-    CODE_AT = "code at" pure (text: &[u8], index: f64, is_wide: i16) -> i32 {
-        let (units, index) = (text::units(text), index as i32);
-        match units.get((index as usize).wrapping_sub(1)) {
-            Some(&[high, low]) => i32::from(if is_wide != 0 { high } else { 0 }) << 8 | i32::from(low),
-            None if units.is_empty() && index == 1 => if is_wide != 0 { 1 << 16 } else { 256 },
-            None => return error(format!("Index ({index}) out of range")),
-        }
+    /// For `ASCII` or `UCODE` with an index at which there is no character.
+    REQUIRE_EMPTY_START = "require empty start" effect[_] (text: &[u8], index: i32) {
+        if !text.is_empty() || index != 1 { return error(format!("Index ({index}) out of range")) }
     }
 }
