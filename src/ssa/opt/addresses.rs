@@ -1,4 +1,6 @@
 //! Moves the constants in an address to the offset of its access, so that neighbouring elements share the rest.
+//!
+//! Those in a subscript that is checked are gathered too, so that the checks of neighbours can be merged.
 
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
@@ -20,6 +22,10 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
                 {
                     (operands[0], access.offset) = (base, offset);
                 }
+            } else if let Op::Within(..) = unit.values[value].op {
+                let (base, constant) = split(unit, block, unit.values[value].operands[0], REACH);
+                let constant = unit.int(constant);
+                unit.values[value].operands[0] = unit.append(block, Op::Int(IntOp::Add), Class::Int, &[base, constant]);
             }
             unit.blocks[block].body.push(value);
         }

@@ -31,6 +31,15 @@ enum Finding {
 }
 
 pub fn run(unit: &mut Unit, _: &Analysis) {
+    analyse(unit, false);
+}
+
+/// Also makes checks one-sided, after which they can no longer be merged.
+pub fn run_last(unit: &mut Unit, _: &Analysis) {
+    analyse(unit, true);
+}
+
+fn analyse(unit: &mut Unit, is_last: bool) {
     let graph = Graph::new(unit);
     let order = graph.preorder();
     let parameters: Vec<_> = order.iter().flat_map(|&block| unit.blocks[block].parameters.clone()).collect();
@@ -53,7 +62,8 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
         walk = Some(Walk::new(unit, &graph, &order, &walk.late)).filter(|narrower| narrower.held).unwrap_or(walk);
     }
     walk.undo_to(0);
-    let Walk { findings, branches, ranges, late, .. } = walk;
+    let Walk { mut findings, branches, ranges, late, .. } = walk;
+    findings.retain(|(_, finding)| is_last || !matches!(finding, Finding::OneSided(..)));
     super::polls::remove(unit, &graph, |value| ranges[value], |parameter| late[parameter]);
     apply(unit, &order, findings, branches);
 }

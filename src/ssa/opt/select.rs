@@ -31,6 +31,12 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             continue;
         }
 
+        // A value belongs to one block, reachable or not.
+        for (edge, arm) in [first.block, second.block].into_iter().zip([&taken, &other]) {
+            if !arm.body.is_empty() {
+                unit.blocks[edge].body.clear();
+            }
+        }
         let yes = unit.bool(true);
         let opposite = unit.append(block, Op::Int(IntOp::Xor), Class::Bool, &[condition, yes]);
         for (body, is_skipped) in [(&taken.body, opposite), (&other.body, condition)] {

@@ -10,8 +10,9 @@ use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
 
-/// The longest body that is unrolled for its own sake, and the longest that is for the sake of pairs.
+/// The longest body that is unrolled for its own sake; for the sake of elements that turns share; and for that of pairs.
 const SHORT: usize = 24;
+const MIDDLING: usize = 80;
 const LONG: usize = 200;
 /// Fewer paired operations than this do not pay for packing and unpacking.
 const FEWEST_PAIRED: usize = 6;
@@ -25,7 +26,9 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             let (paired, size) = (counted.paired(unit), counted.data.body.len());
             match paired.len() >= FEWEST_PAIRED {
                 true if size <= LONG => counted.unroll(unit, if size <= SHORT { 4 } else { 2 }, &paired),
-                false if size <= SHORT => counted.unroll(unit, 4, &FxHashSet::default()),
+                false if size <= SHORT || size <= MIDDLING && counted.reads_neighbours(unit) => {
+                    counted.unroll(unit, 4, &FxHashSet::default())
+                }
                 _ => {}
             }
         }
@@ -90,6 +93,25 @@ impl Counted {
             step,
             offset,
             limit,
+        })
+    }
+
+    /// Whether an element that is read lies close to another that is used, which is likely to be the next turn's.
+    fn reads_neighbours(&self, unit: &Unit) -> bool {
+        let accesses = || {
+            self.data.body.iter().map(|&value| &unit.values[value]).filter_map(|node| match node.op {
+                Op::Load(access) | Op::Store(access) if self.own.contains(&node.operands[0]) => {
+                    Some((node.operands[0], access, node.class != Class::Nothing))
+                }
+                _ => None,
+            })
+        };
+        accesses().any(|(base, read, is_load)| {
+            let is_next =
+                |other: Access| other.region == read.region && (other.offset - read.offset).abs() == read.scalar.size();
+            is_load
+                && read.region != Region::Untracked
+                && accesses().any(|(other_base, other, _)| other_base == base && is_next(other))
         })
     }
 
@@ -218,6 +240,15 @@ mod tests {
     #[test]
     fn a_short_loop_does_four_turns_at_once_and_keeps_its_last() {
         assert_eq!(optimised("DIM a%(99)\nFOR i% = 0 TO n%: a%(i%) = 7: NEXT").matches(", 7\n").count(), 5);
+    }
+
+    #[test]
+    fn a_recurrence_reads_memory_once_in_four_turns() {
+        let text = optimised(
+            "DIM a%(99)\nFOR i% = 1 TO n%\nk% = a%(i% - 1) * 3 + 1\nIF k% > 99 THEN k% = 0\na%(i%) = k%\nNEXT",
+        );
+        let count = |op| text.lines().filter(|line| line.contains(op) && !line.contains("numberstore")).count();
+        assert_eq!((count("load.i16"), count("store.i16")), (2, 5), "{text}");
     }
 
     #[test]
