@@ -100,10 +100,15 @@ pub type Error = Box<Fault>;
 
 pub type Outcome<T> = Result<T, Error>;
 
-#[cold]
-#[inline(never)]
+/// In line, so that the caller knows the outcome, and keeps that of its other paths in registers.
+#[inline(always)]
 pub fn fail<T>(fault: Fault) -> Outcome<T> {
-    Err(Box::new(fault))
+    #[cold]
+    #[inline(never)]
+    fn boxed(fault: Fault) -> Error {
+        Box::new(fault)
+    }
+    Err(boxed(fault))
 }
 
 #[inline(always)]

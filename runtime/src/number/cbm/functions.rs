@@ -29,32 +29,47 @@ const ROOT_TWO: f64 = from_stored(0x813504F334);
 const LOG_TWO: f64 = from_stored(0x80317217F8);
 const LOG2_E: f64 = from_stored(0x8138AA3B29);
 
-/// `term + left * right`. In a series the product is nearly always the smaller, and is then cut just once.
+/// A series in fixed point, for a value in 0..1. Gives nothing unless each product is the smaller beside its term.
+///
+/// The original then cuts the product just once, at the term's last bit, so each sum is counted in those bits.
 #[inline(always)]
-fn multiply_add(left: Working, right: Working, term: Working) -> Outcome<Working> {
-    let distance = term.exponent - (left.exponent + right.exponent - 128);
-    match left.plain_product(right).filter(|_| (0..64).contains(&distance)).map(|product| product >> distance) {
-        Some(aligned @ ..TOP_BIT) if term.negative == (left.negative != right.negative) => {
-            term.carrying(term.mantissa + aligned)
-        }
-        Some(aligned @ ..TOP_BIT) => Working::normalised(term.negative, term.exponent, term.mantissa - aligned),
-        _ => multiply_then_add(left, right, term),
+fn quick_polynomial<const COUNT: usize>(value: Working, series: &[u64; COUNT]) -> Option<Working> {
+    if value.negative || !(96..=128).contains(&value.exponent) || may_meet_multiply_bug(value.mantissa) {
+        return None;
     }
+    let (fraction, mut sum) = (value.mantissa << 24 >> (128 - value.exponent), Working::stored(series[0]).mantissa);
+    for index in 1..COUNT {
+        let (before, term) = (Working::stored(series[index - 1]), Working::stored(series[index]));
+        let scaled = (u128::from(fraction) * u128::from(sum << 16) >> 64) as u64;
+        let product = scaled >> (16 + term.exponent - before.exponent);
+        if product >= TOP_BIT || sum < 256 || may_meet_multiply_bug(sum << sum.leading_zeros() >> 24) {
+            return None;
+        }
+        sum = if term.negative == before.negative {
+            // A carry pushes the last bit out.
+            let whole = term.mantissa + product;
+            whole & !(whole >> 40)
+        } else {
+            term.mantissa - product
+        };
+    }
+    let (last, shift) = (Working::stored(series[COUNT - 1]), sum.leading_zeros());
+    (sum >= 256).then(|| Working { exponent: last.exponent + 24 - shift as i32, mantissa: sum << shift >> 24, ..last })
 }
 
-#[inline(never)]
-fn multiply_then_add(left: Working, right: Working, term: Working) -> Outcome<Working> {
-    term.plus(left.times(right)?)
+#[cold]
+fn stepwise_polynomial(value: f64, series: &[u64]) -> Outcome<f64> {
+    let first = add(from_stored(series[1]), multiply(from_stored(series[0]), value)?)?;
+    series[2..].iter().try_fold(first, |sum, &term| add(from_stored(term), multiply(value, sum)?))
 }
 
 #[inline(always)]
 fn polynomial<const COUNT: usize>(value: Working, series: &[u64; COUNT]) -> Outcome<Working> {
-    let (value, term) = (value.rounded()?, |index: usize| Working::of(from_stored(series[index])));
-    let mut sum = multiply_add(term(0), value, term(1))?;
-    for index in 2..COUNT {
-        sum = multiply_add(value, sum, term(index))?;
+    let value = value.rounded()?;
+    match quick_polynomial(value, series) {
+        Some(sum) => Ok(sum),
+        None => Ok(Working::of(stepwise_polynomial(value.value(), series)?)),
     }
-    Ok(sum)
 }
 
 #[inline(always)]
@@ -103,19 +118,24 @@ pub fn exponential(value: f64) -> Outcome<f64> {
     working_exponential(Working::of(value)).map(Working::value)
 }
 
+#[inline(always)]
+fn positive_power(base: f64, exponent: f64) -> Outcome<f64> {
+    Ok(working_exponential(Working::of(exponent).times(working_logarithm(Working::of(base))?)?)?.value())
+}
+
 pub fn power(base: f64, exponent: f64) -> Outcome<f64> {
     if exponent == 0.0 || base == 0.0 {
         return Ok(f64::from(exponent == 0.0));
     }
     let exponent = round(exponent)?;
     require(base > 0.0 || exponent.fract() == 0.0, Fault::IllegalArgument)?;
-    let magnitude =
-        working_exponential(Working::of(exponent).times(working_logarithm(Working::of(base.abs()))?)?)?.value();
+    let magnitude = positive_power(base.abs(), exponent)?;
     Ok(if base < 0.0 && exponent % 2.0 != 0.0 { -magnitude } else { magnitude })
 }
 
 pub fn square_root(value: f64) -> Outcome<f64> {
-    power(round(value)?, 0.5)
+    let value = round(value)?;
+    if value == 0.0 { Ok(0.0) } else { positive_power(value, 0.5) }
 }
 
 /// The angle as a fraction of a turn within a quarter of zero that has the same sine, and whether its cosine is negative.
@@ -164,4 +184,24 @@ pub fn scramble(value: f64) -> Outcome<f64> {
     let number = Working::of(value);
     let mantissa = u64::from(((number.mantissa >> 8) as u32).swap_bytes()) << 8 | number.exponent as u64;
     Working::normalised(false, 128, mantissa)?.rounded().map(Working::value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn agree<const COUNT: usize>(series: &[u64; COUNT], largest: f64) {
+        let values = (1..20_000).map(|step| round(largest * f64::from(step).sin().powi(4)).unwrap());
+        let quick = values.filter_map(|value| Some((value, quick_polynomial(Working::of(value), series)?.value())));
+        let count = quick.inspect(|&(value, sum)| assert_eq!(sum, stepwise_polynomial(value, series).unwrap())).count();
+        assert!(count > 15_000, "{count}");
+    }
+
+    #[test]
+    fn a_series_in_fixed_point_is_the_one_done_step_by_step() {
+        agree(&LOGARITHM_SERIES, 0.03);
+        agree(&EXPONENTIAL_SERIES, 1.0);
+        agree(&SINE_SERIES, 0.0625);
+        agree(&ARCTANGENT_SERIES, 1.0);
+    }
 }

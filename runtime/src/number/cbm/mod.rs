@@ -33,6 +33,16 @@ impl Working {
         }
     }
 
+    /// From the five bytes of a number that is not zero.
+    #[inline(always)]
+    fn stored(bytes: u64) -> Working {
+        Working {
+            negative: bytes >> 31 & 1 != 0,
+            exponent: (bytes >> 32) as i32,
+            mantissa: bytes << 32 >> 24 | TOP_BIT,
+        }
+    }
+
     /// The number must be [checked](Self::checked).
     #[inline(always)]
     fn value(self) -> f64 {
@@ -102,13 +112,6 @@ impl Working {
         big.carrying(big.mantissa + aligned + u64::from(big.exponent == small.exponent))
     }
 
-    /// The first 40 bits of the product of the mantissas, unless the multiplier meets the multiply bug.
-    #[inline(always)]
-    fn plain_product(self, multiplier: Working) -> Option<u64> {
-        (multiplier.mantissa & 0xFF_0000 != 0 || multiplier.mantissa & 0xFFFF == 0)
-            .then(|| ((u128::from(self.mantissa << 24) * u128::from(multiplier.mantissa)) >> 64) as u64)
-    }
-
     #[inline(always)]
     fn times(self, multiplier: Working) -> Outcome<Working> {
         let (negative, exponent) = (self.negative != multiplier.negative, self.exponent + multiplier.exponent - 128);
@@ -117,10 +120,11 @@ impl Working {
         } else if exponent > 255 {
             return fail(Fault::Overflow);
         }
-        match self.plain_product(multiplier) {
-            Some(product) => Working::nearly_normal(negative, exponent, product),
-            None => Working::normalised(negative, exponent, product_by_bytes(self.mantissa, multiplier.mantissa)),
+        if may_meet_multiply_bug(multiplier.mantissa) {
+            return Working::normalised(negative, exponent, product_by_bytes(self.mantissa, multiplier.mantissa));
         }
+        let product = (u128::from(self.mantissa << 24) * u128::from(multiplier.mantissa)) >> 64;
+        Working::nearly_normal(negative, exponent, product as u64)
     }
 
     #[inline(always)]
@@ -138,6 +142,11 @@ impl Working {
             }
         }
     }
+}
+
+#[inline(always)]
+fn may_meet_multiply_bug(multiplier: u64) -> bool {
+    multiplier & 0xFF_0000 == 0 && multiplier & 0xFFFF != 0
 }
 
 #[cold]

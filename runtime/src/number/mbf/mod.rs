@@ -56,9 +56,9 @@ impl<const BITS: u32> Number<BITS> {
 
     /// Exact for a single. A double is rounded to the nearest.
     #[inline]
-    pub fn to_ieee(self) -> f64 {
+    pub const fn to_ieee(self) -> f64 {
         let scale = f64::from_bits(
-            u64::from(self.negative) << 63 | ((self.exponent + MICROSOFT_BIAS + 1 - BITS as i32) as u64) << 52,
+            (self.negative as u64) << 63 | ((self.exponent + MICROSOFT_BIAS + 1 - BITS as i32) as u64) << 52,
         );
         self.mantissa as i64 as f64 * scale
     }
@@ -212,6 +212,13 @@ impl<const BITS: u32> Number<BITS> {
     pub fn to_bytes(self) -> Vec<u8> {
         self.to_bits().to_le_bytes()[..=BITS as usize / 8].into()
     }
+}
+
+/// The nearest single. Most operands are one already.
+#[inline(always)]
+pub fn round(value: f64) -> Outcome<f64> {
+    let is_single = value.to_bits().trailing_zeros() >= 29 && (1e-30..1e30).contains(&value.abs());
+    if is_single { Ok(value) } else { Single::from_ieee(value).map(Single::to_ieee) }
 }
 
 #[cfg(test)]

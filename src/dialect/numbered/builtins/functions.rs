@@ -29,13 +29,13 @@ builtins! {
     CBM_LOOP_LIMIT = "cbm loop limit" real (limit: f64) -> f64 { cbm::loop_limit(limit)? }
 
     /// `^`
-    MBF_POWER = "mbf power" real (base: f64, exponent: f64) -> f64 { mbf::power(Single::from_ieee(base)?, Single::from_ieee(exponent)?)?.to_ieee() }
+    MBF_POWER = "mbf power" real (base: f64, exponent: f64) -> f64 { mbf::power(mbf::round(base)?, mbf::round(exponent)?)? }
     /// `SQR`
-    MBF_SQUARE_ROOT = "mbf square root" real (number: f64) -> f64 { single(mbf::square_root, number)? }
+    MBF_SQUARE_ROOT = "mbf square root" real (number: f64) -> f64 { mbf::square_root(mbf::round(number)?)? }
     /// `LOG`
-    MBF_LOGARITHM = "mbf logarithm" real (number: f64) -> f64 { single(mbf::logarithm, number)? }
+    MBF_LOGARITHM = "mbf logarithm" real (number: f64) -> f64 { mbf::logarithm(mbf::round(number)?)? }
     /// `EXP`
-    MBF_EXPONENTIAL = "mbf exponential" real (power: f64) -> f64 { single(mbf::exponential, power)? }
+    MBF_EXPONENTIAL = "mbf exponential" real (power: f64) -> f64 { mbf::exponential(mbf::round(power)?)? }
     /// `SIN`
     MBF_SINE = "mbf sine" real (angle: f64) -> f64 { single(mbf::sine, angle)? }
     /// `COS`
