@@ -1,25 +1,19 @@
 //! `IF`, `ELSE` and `GOTO`.
 
+use super::blocks::Closer;
 use super::library::Value;
 use super::lowering::*;
 
 const UNCLOSED: &str = "Block IF/THEN/ELSE without ENDIF";
 
 impl Lowering {
-    fn go_past(&mut self, words: &[&str]) -> Lowered<()> {
-        match self.listing.search(self.index, words, |index| self.listing.is_block_if(index)) {
-            Some(found) => self.go(found + 1),
-            None => self.fail(UNCLOSED),
-        }
-    }
-
     pub fn test(&mut self) -> Lowered<()> {
         let holds = self.expression().map(|condition| self.truth(condition)).map(|truth| self.builder.hold(truth))?;
         self.expect("THEN")?;
         let (holds, listing, next_line) =
             (self.builder.release(holds).into_int(), &self.listing, self.statement_now().next_line);
         let otherwise = if listing.is_block_if(self.index) {
-            listing.search(self.index, &["ELSE", "ENDIF"], |index| listing.is_block_if(index)).map(|found| found + 1)
+            listing.closer_after(self.index, Closer::ElseOrEndIf).map(|found| found + 1)
         } else {
             Some(
                 (self.index..next_line)
@@ -39,9 +33,11 @@ impl Lowering {
     /// An `ELSE` that is reached by running.
     pub fn otherwise(&mut self) -> Lowered<()> {
         if self.statement_now().is_in_branch {
-            self.go(self.statement_now().next_line)
-        } else {
-            self.go_past(&["ENDIF"])
+            return self.go(self.statement_now().next_line);
+        }
+        match self.listing.closer_after(self.index, Closer::EndIf) {
+            Some(found) => self.go(found + 1),
+            None => self.fail(UNCLOSED),
         }
     }
 

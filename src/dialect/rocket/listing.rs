@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::blocks::Closers;
 use super::library::Value;
 use crate::program::{FloatType, IntType, Type};
 use crate::source::Span;
@@ -71,6 +72,7 @@ pub struct Definition {
 #[derive(Clone, Default)]
 pub struct Listing {
     pub statements: Vec<Statement>,
+    pub closers: Vec<Closers>,
     /// The first statement of each line of the program itself.
     pub lines: FxHashMap<i64, usize>,
     /// By their names, with `FN` or `PROC`.
@@ -193,6 +195,7 @@ impl Listing {
     fn add_end(&mut self, word: &str, line_number: u32, span: Span) {
         let (tokens, next_line) = ([Token::Word(word.into())].into(), self.statements.len());
         self.statements.push(Statement { tokens, line_number, span, next_line, opens_line: true, is_in_branch: false });
+        self.match_blocks();
     }
 
     fn add_file(&mut self, text: &str, mut offset: u32, is_numbered: bool, is_program: bool) -> Result<(), Complaint> {
@@ -283,20 +286,8 @@ impl Listing {
     }
 
     /// The statements after `index` in the same file.
-    pub fn after(&self, index: usize) -> impl Iterator<Item = usize> {
+    fn after(&self, index: usize) -> impl Iterator<Item = usize> {
         (index + 1..).take_while(|&at| !self.statements[at].word().starts_with('~'))
-    }
-
-    /// The first statement after `index` with one of `words` that is not in a nested block. The last word ends a block.
-    pub fn search(&self, index: usize, words: &[&str], opens: impl Fn(usize) -> bool) -> Option<usize> {
-        let mut open = 0;
-        self.after(index).find(|&at| {
-            let Statement { is_in_branch, .. } = self.statements[at];
-            let word = Some(self.statements[at].word()).filter(|&word| word != "ELSE" || !is_in_branch).unwrap_or("");
-            let is_found = open == 0 && words.contains(&word);
-            open += i32::from(opens(at)) - i32::from(words.last() == Some(&word));
-            is_found
-        })
     }
 
     /// Where execution goes on that reaches the `DEF` at `index`.

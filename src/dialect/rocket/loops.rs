@@ -2,6 +2,7 @@
 //!
 //! In most routines that is known for every statement. An irregular one keeps its open loops on the control stack.
 
+use super::blocks::Closer;
 use super::errors::fault;
 use super::expressions::Operand;
 use super::lowering::*;
@@ -238,8 +239,7 @@ impl Lowering {
         self.open("WHILE");
         self.catch_errors();
         let holds = self.whole_condition()?;
-        let end =
-            self.listing.search(self.index, &["ENDWHILE"], |index| self.listing.statements[index].word() == "WHILE");
+        let end = self.listing.closer_after(self.index, Closer::EndWhile);
         self.when(holds, false, |this| {
             this.close();
             match end {
@@ -281,10 +281,10 @@ impl Lowering {
         if opener == "WHILE" {
             return self.repeat(opener, likely);
         }
-        let closer = if opener == "FOR" { "NEXT" } else { "UNTIL" };
-        match self.listing.search(self.index, &[closer], |index| self.listing.statements[index].word() == opener) {
+        let (closer, word) = if opener == "FOR" { (Closer::Next, "NEXT") } else { (Closer::Until, "UNTIL") };
+        match self.listing.closer_after(self.index, closer) {
             Some(closer) => self.go(closer),
-            None => self.fail(format!("CONTINUE {opener} without {closer}")),
+            None => self.fail(format!("CONTINUE {opener} without {word}")),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! reach, and the program is lowered twice: once to learn what its names and loops can mean, and once to use that.
 
 mod arrays;
+mod blocks;
 mod calls;
 mod cells;
 mod direct;
