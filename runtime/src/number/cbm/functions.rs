@@ -40,7 +40,7 @@ fn quick_polynomial<const COUNT: usize>(value: Working, series: &[u64; COUNT]) -
     let (fraction, mut sum) = (value.mantissa << 24 >> (128 - value.exponent), Working::stored(series[0]).mantissa);
     for index in 1..COUNT {
         let (before, term) = (Working::stored(series[index - 1]), Working::stored(series[index]));
-        let scaled = (u128::from(fraction) * u128::from(sum << 16) >> 64) as u64;
+        let scaled = ((u128::from(fraction) * u128::from(sum << 16)) >> 64) as u64;
         let product = scaled >> (16 + term.exponent - before.exponent);
         if product >= TOP_BIT || sum < 256 || may_meet_multiply_bug(sum << sum.leading_zeros() >> 24) {
             return None;

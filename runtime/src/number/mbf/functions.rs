@@ -89,7 +89,7 @@ fn odd_polynomial<const COUNT: usize>(value: Single, terms: &[f32; COUNT]) -> Ou
 #[inline(always)]
 pub fn logarithm(value: f64) -> Outcome<f64> {
     require(value > 0.0, Fault::IllegalArgument)?;
-    let fraction = f32::from_bits((value.to_bits() / LAST_BIT) as u32 % (1 << 23) | 0.5f32.to_bits());
+    let fraction = f32::from_bits(((value.to_bits() / LAST_BIT) as u32 % (1 << 23)) | 0.5f32.to_bits());
     let exponent = (value.to_bits() >> 52) as i32 - MICROSOFT_BIAS - 128;
     let [above, below] = [polynomial(fraction, &LOGARITHM_ABOVE), polynomial(fraction, &LOGARITHM_BELOW)];
     // A quotient is never a half.
