@@ -66,9 +66,10 @@ impl Loaded {
         Ok(Loaded { source, program, dialect, math })
     }
 
+    /// Gives the tests of later stages, which know no dialect, a typed program. The text is QuickBASIC.
     #[cfg(test)]
-    pub fn for_test(dialect: Dialect, text: &str) -> Loaded {
-        Loaded::new(dialect, Math::Exact, "test.bas".as_ref(), text.as_bytes(), &mut Runtime::detached()).unwrap()
+    pub fn for_test(text: &str) -> Loaded {
+        Loaded::new(Dialect::Qb, Math::Exact, "test.bas".as_ref(), text.as_bytes(), &mut Runtime::detached()).unwrap()
     }
 
     fn start(&self) -> Position {

@@ -88,7 +88,7 @@ fn check(unit: &Unit, stage: &str) {
 #[cfg(test)]
 fn optimised(text: &str) -> String {
     use super::{Entry, build};
-    let program = crate::session::Loaded::for_test(crate::dialect::Dialect::Qb, text).program;
+    let program = crate::session::Loaded::for_test(text).program;
     let analysis = Analysis::new(&program);
     let options = build::Options { reached: None, evidence: None, maximum_steps: 1000, forces_fallbacks: false };
     let mut unit =
