@@ -1,5 +1,5 @@
 //! Tests on programs that nobody wrote: generated ones, on which the engines must agree, and damaged ones, on which
-//! nothing may crash. `docs/trust.md` has the commands for long runs.
+//! nothing may crash. `docs/testing.md` has the commands for long runs.
 
 mod differential;
 mod fuzz;
