@@ -117,10 +117,9 @@ impl Cells<'_> {
             Step::Int(to, operator, [left, right]) => {
                 self.set_int(to, operator.apply(IntType::I64, self.int(left)?, self.int(right)?).ok()?)
             }
-            Step::Within(to, value, within) => self.set_bits(
-                to,
-                self.int(value).filter(|value| (within.minimum..=within.maximum).contains(value))? as u64,
-            ),
+            Step::Within(to, value, [minimum, maximum]) => {
+                self.set_bits(to, self.int(value).filter(|value| (*minimum..=*maximum).contains(value))? as u64)
+            }
             Step::CompareInts(to, relation, [left, right]) => {
                 self.set_bits(to, -i64::from(relation.holds(self.int(left)?.partial_cmp(&self.int(right)?))) as u64)
             }

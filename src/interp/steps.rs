@@ -47,7 +47,8 @@ pub enum Step<'a> {
     Subtract(Operand, [Operand; 2]),
     Multiply(Operand, [Operand; 2]),
     Int(Operand, IntOperator, [Operand; 2]),
-    Within(Operand, Operand, &'a Within),
+    /// With the least and the greatest value allowed. Reading those from the tree would miss the cache in a large program.
+    Within(Operand, Operand, [i64; 2]),
     CompareInts(Operand, Relation, [Operand; 2]),
     CompareFloats(Operand, Relation, [Operand; 2]),
     Truncate(Operand, Operand),
@@ -415,9 +416,9 @@ impl<'a> Steps<'a> {
                     _ => Step::Int(to, *operator, pair),
                 })
             }
-            IntExpression::Within(within) => self
-                .int(&within.value, None)
-                .and_then(|value| self.result(target, 0, |to| Step::Within(to, value, within))),
+            IntExpression::Within(within) => self.int(&within.value, None).and_then(|value| {
+                self.result(target, 0, |to| Step::Within(to, value, [within.minimum, within.maximum]))
+            }),
             IntExpression::CompareInts(relation, pair) => {
                 self.ints(pair).and_then(|pair| self.result(target, 0, |to| Step::CompareInts(to, *relation, pair)))
             }
