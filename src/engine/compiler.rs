@@ -136,7 +136,7 @@ impl<'a> Compiler<'a> {
             self.units.insert(entry, Compiled { code: code.ok(), patience, compilations });
 
             for node in unit.values.values() {
-                if let Op::Call(callee) = node.op
+                if let Op::Call(callee, _) = node.op
                     && !self.units.contains_key(&Entry::Function(callee))
                     && !pending.contains(&Entry::Function(callee))
                 {

@@ -8,10 +8,12 @@ mod helpers;
 mod lower;
 
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::ptr;
 use std::sync::Arc;
 
 use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
@@ -19,13 +21,13 @@ use cranelift_module::{FuncId, Module};
 use entity::EntityRef;
 use jiffy_runtime::graphics::Plate;
 use jiffy_runtime::interrupts::Interrupts;
-use jiffy_runtime::memory::{Extent, Location};
+use jiffy_runtime::memory::{Extent, Location, MAXIMUM_RETURNS};
 use jiffy_runtime::{Error, Machine};
 use rustc_hash::FxHashMap;
 use target_lexicon::{Endianness, PointerWidth, Triple};
 
 use crate::program::{FRAME_BYTES_PER_SLOT, Program};
-use crate::ssa::{Entry, Known, Unit};
+use crate::ssa::{Entry, Known, MAXIMUM_INLINING_DEPTH, NATIVE_GOSUBS, Unit};
 
 /// How much of the number store the frames of native calls may take, before they are handed to the interpreter.
 const NATIVE_STACK_BYTES: u32 = 1 << 20;
@@ -33,6 +35,11 @@ const NATIVE_STACK_BYTES: u32 = 1 << 20;
 const NATIVE_STACK_BYTES_WITH_STORES: u32 = 1 << 17;
 /// The machine stack that is left to built-ins.
 const BUILTIN_STACK_BYTES: usize = 1 << 18;
+
+/// The most native calls that can be active at once.
+const NATIVE_CALLS: usize = (NATIVE_STACK_BYTES / FRAME_BYTES_PER_SLOT) as usize + 2;
+// The inlined `GOSUB`s of all those calls together must not reach the program's limit.
+const _: () = assert!(NATIVE_GOSUBS + NATIVE_CALLS * MAXIMUM_INLINING_DEPTH <= MAXIMUM_RETURNS);
 
 /// What native code and the helpers share. Its address is compiled in.
 #[repr(C)]
@@ -62,6 +69,29 @@ type EntryPoint = unsafe extern "C" fn(usize, usize, usize) -> u8;
 #[derive(Clone, Copy)]
 pub struct Code(usize);
 
+struct Compiled {
+    entry_point: EntryPoint,
+    _module: OwnedModule,
+}
+
+/// The memory of one unit's code. Cranelift can free only a whole module, and leaks one that is simply dropped.
+struct OwnedModule(ManuallyDrop<JITModule>);
+
+impl OwnedModule {
+    fn new(isa: OwnedTargetIsa) -> OwnedModule {
+        let builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+        OwnedModule(ManuallyDrop::new(JITModule::new(builder)))
+    }
+}
+
+impl Drop for OwnedModule {
+    fn drop(&mut self) {
+        // SAFETY: the module is not used again. Its code is not running, since `Jit::run` borrows the owner of the
+        // module, and its entry point and its code cell have been replaced or are dropped with it.
+        unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
+    }
+}
+
 /// The text of the last two stages.
 pub struct Listing {
     pub clif: String,
@@ -84,10 +114,12 @@ struct Addresses {
 /// The code of one program, for one machine.
 pub struct Jit<'a> {
     program: &'a Program,
-    module: Option<JITModule>,
+    isa: OwnedTargetIsa,
     builder_context: FunctionBuilderContext,
     addresses: Addresses,
-    entry_points: Vec<EntryPoint>,
+    /// The newest code of each entry, by its [`Code`].
+    compiled: Vec<Compiled>,
+    codes: FxHashMap<Entry, Code>,
     trail: Vec<u32>,
     /// The most that one unit takes of the three stores, and of the machine stack.
     extent: Extent,
@@ -118,7 +150,6 @@ impl<'a> Jit<'a> {
             flags.set(name, value).ok()?;
         }
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        let module = JITModule::new(JITBuilder::with_isa(isa, cranelift_module::default_libcall_names()));
 
         let elements = |index: u32| machine.memory.arrays[index as usize].address();
         let (text_store, array_store, returns, countdown, outputs, error, scratch) = Default::default();
@@ -139,7 +170,7 @@ impl<'a> Jit<'a> {
         let called = || program.functions.values().skip(1).map(|function| function.frame.size);
         Some(Jit {
             program,
-            module: Some(module),
+            isa,
             builder_context: FunctionBuilderContext::new(),
             addresses: Addresses {
                 shared: Box::into_raw(Box::new(shared)),
@@ -149,8 +180,9 @@ impl<'a> Jit<'a> {
                 anchors: Default::default(),
                 code_cells: program.functions.keys().map(|_| Default::default()).collect(),
             },
-            entry_points: Vec::new(),
-            trail: Vec::with_capacity((NATIVE_STACK_BYTES / FRAME_BYTES_PER_SLOT) as usize + 2),
+            compiled: Vec::new(),
+            codes: FxHashMap::default(),
+            trail: Vec::with_capacity(NATIVE_CALLS),
             extent: Extent::default(),
             machine_frame_bytes: 0,
             called_stores: (
@@ -160,16 +192,12 @@ impl<'a> Jit<'a> {
         })
     }
 
-    fn module(&mut self) -> &mut JITModule {
-        self.module.as_mut().expect("only `drop` takes the module")
-    }
-
-    /// The unit's exits are numbered from `first_exit`. A function's code replaces any that it had, for all callers.
+    /// The unit's exits are numbered from `first_exit`. The code replaces any that the unit's entry had, for all callers.
     pub fn compile(&mut self, unit: &Unit, first_exit: u32, listing: Option<&mut Listing>) -> Result<Code, String> {
-        let module = self.module.as_mut().expect("only `drop` takes the module");
+        let mut module = OwnedModule::new(self.isa.clone());
         let mut lowering = lower::Target {
             program: self.program,
-            module,
+            module: &mut module.0,
             addresses: &self.addresses,
             builder_context: &mut self.builder_context,
         };
@@ -178,25 +206,37 @@ impl<'a> Jit<'a> {
             if let Entry::Function(callee) = unit.entry { Some(lowering.wrapper(unit, callee, id)?) } else { None };
         let entry_id = wrapper.as_ref().map_or(id, |(wrapper_id, _)| *wrapper_id);
 
-        self.define(id, function, listing)?;
-        wrapper.map(|(id, function)| self.define(id, function, None)).transpose()?;
-        self.module().finalize_definitions().map_err(|error| error.to_string())?;
+        self.define(&mut module.0, id, function, listing)?;
+        wrapper.map(|(id, function)| self.define(&mut module.0, id, function, None)).transpose()?;
+        module.0.finalize_definitions().map_err(|error| error.to_string())?;
         self.extent = self.extent.max(unit.extent);
         if let Entry::Function(function) = unit.entry {
-            let code = self.module().get_finalized_function(id);
-            self.addresses.code_cells[function.index()].set(code.expose_provenance());
+            self.addresses.code_cells[function.index()].set(module.0.get_finalized_function(id).expose_provenance());
         }
-        let code = self.module().get_finalized_function(entry_id);
+        let code = module.0.get_finalized_function(entry_id);
         // SAFETY: wrappers, and the units that take over a frame, are compiled with this signature.
-        self.entry_points.push(unsafe { std::mem::transmute::<*const u8, EntryPoint>(code) });
-        Ok(Code(self.entry_points.len() - 1))
+        let entry_point = unsafe { std::mem::transmute::<*const u8, EntryPoint>(code) };
+        let compiled = Compiled { entry_point, _module: module };
+        let code = *self.codes.entry(unit.entry).or_insert(Code(self.compiled.len()));
+        // No native code is running, and other units reach this one only through its code cell. So the old code can go.
+        match self.compiled.get_mut(code.0) {
+            Some(replaced) => *replaced = compiled,
+            None => self.compiled.push(compiled),
+        }
+        Ok(code)
     }
 
-    fn define(&mut self, id: FuncId, function: Function, mut listing: Option<&mut Listing>) -> Result<(), String> {
+    fn define(
+        &mut self,
+        module: &mut JITModule,
+        id: FuncId,
+        function: Function,
+        mut listing: Option<&mut Listing>,
+    ) -> Result<(), String> {
         let mut context = cranelift_codegen::Context::for_function(function);
         context.set_disasm(listing.is_some());
         listing.iter_mut().for_each(|listing| listing.clif = context.func.display().to_string());
-        self.module().define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
         let compiled = context.compiled_code().ok_or("Cranelift gave no code")?;
         listing.iter_mut().for_each(|listing| listing.assembly = compiled.vcode.clone().unwrap_or_default());
         // Beyond the layout are the return address, the frame pointer and any arguments on the stack.
@@ -219,6 +259,9 @@ impl<'a> Jit<'a> {
         countdown: i64,
     ) -> Option<(&[u32], Option<Error>)> {
         assert_eq!(machine.memory.numbers.address(), self.addresses.number_store, "the code is for another machine");
+        if machine.memory.returns.len() > NATIVE_GOSUBS {
+            return None;
+        }
         // The deepest call that passes the limit still has its own frames, and those of one callee, above it.
         let spare_room = room.checked_sub(2 * self.extent.bytes)?;
         let machine_frames =
@@ -243,7 +286,7 @@ impl<'a> Jit<'a> {
             (*shared).plate = (*machine).runtime.console.screen.plate();
             (*shared).returns = (&raw mut (*machine).memory.returns).expose_provenance();
             ((*shared).countdown, (*shared).trail, (*shared).machine) = (countdown, trail, machine);
-            self.entry_points[code.0](frame, base.texts as usize, base.arrays as usize);
+            (self.compiled[code.0].entry_point)(frame, base.texts as usize, base.arrays as usize);
             Some((
                 std::slice::from_raw_parts(trail, (*shared).trail.offset_from_unsigned(trail)),
                 (*shared).error.take(),
@@ -254,11 +297,8 @@ impl<'a> Jit<'a> {
 
 impl Drop for Jit<'_> {
     fn drop(&mut self) {
-        // SAFETY: no code is running, and the entry points go with `self`. `shared` came from a box.
-        unsafe {
-            self.module.take().into_iter().for_each(|module| module.free_memory());
-            drop(Box::from_raw(self.addresses.shared));
-        }
+        // SAFETY: `shared` came from a box, and the code that knows its address goes with `self`.
+        drop(unsafe { Box::from_raw(self.addresses.shared) });
     }
 }
 
@@ -302,5 +342,45 @@ impl Addresses {
             Known::Returns => Source::Shared(offset_of!(Shared, returns)),
             Known::FrameLimit => Source::Constant(self.interrupts.frame_limit_address()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jiffy_runtime::Runtime;
+
+    use super::*;
+    use crate::program::FunctionId;
+    use crate::session::Loaded;
+    use crate::ssa::analysis::Analysis;
+    use crate::ssa::build::{Options, build};
+
+    fn with_unit_of_a_function(check: impl FnOnce(Jit, &Unit)) {
+        let program = Loaded::for_test("SUB Count (n%)\nn% = n% + 1\nEND SUB").program;
+        let machine =
+            Machine { memory: jiffy_runtime::memory::Memory::new(program.globals.size), runtime: Runtime::detached() };
+        let options = Options { reached: None, evidence: None, maximum_steps: 100, forces_fallbacks: false };
+        let unit = build(&Analysis::new(&program), &options, Entry::Function(FunctionId::new(1)));
+        check(Jit::new(&program, &machine, false).unwrap(), &unit);
+    }
+
+    #[test]
+    fn code_that_is_compiled_again_replaces_the_old() {
+        with_unit_of_a_function(|mut jit, unit| {
+            let codes = [(); 3].map(|()| jit.compile(unit, 0, None).unwrap().0);
+            assert_eq!((codes, jit.compiled.len()), ([0; 3], 1));
+        });
+    }
+
+    #[test]
+    fn a_wrapper_can_reach_its_unit_at_any_distance() {
+        with_unit_of_a_function(|mut jit, unit| {
+            let mut module = OwnedModule::new(jit.isa.clone());
+            let Jit { program, addresses, builder_context, .. } = &mut jit;
+            let mut target = lower::Target { program, module: &mut module.0, addresses, builder_context };
+            let (id, _) = target.unit(unit, 0).unwrap();
+            let (_, wrapper) = target.wrapper(unit, FunctionId::new(1), id).unwrap();
+            assert_eq!(wrapper.dfg.ext_funcs.values().map(|callee| callee.colocated).collect::<Vec<_>>(), [false]);
+        });
     }
 }

@@ -64,6 +64,7 @@ pub enum ArrayName {
 /// A 64-bit integer.
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum IntExpression {
     Constant(i64),
     Load(IntType, Place),
@@ -108,6 +109,7 @@ pub struct Within {
 /// An IEEE double.
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum FloatExpression {
     Constant(f64),
     Load(FloatType, Place),
@@ -122,6 +124,7 @@ pub enum FloatExpression {
 
 /// A view of bytes that exist already. Anything that makes new bytes is an instruction.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum TextExpression {
     Constant(Box<[u8]>),
     Load(Place),

@@ -8,6 +8,7 @@ use super::*;
 /// In a store, the value is evaluated before the subscripts of the place.
 #[derive(Clone, Debug)]
 #[repr(u8)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Instruction {
     /// The value fits the type.
     SetInt {

@@ -41,6 +41,7 @@ impl IntOperator {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum FloatOperator {
     Add,
     Subtract,
@@ -72,6 +73,7 @@ impl FloatOperator {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum FloatFunction {
     Negate,
     Absolute,

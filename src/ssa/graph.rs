@@ -108,6 +108,14 @@ impl Graph {
         (start..end).contains(&self.subtree[lower].0)
     }
 
+    /// The blocks that control can come from without passing a poll, leaving out the back edges of short loops.
+    /// A cycle along such edges could run for ever without noticing an interrupt.
+    pub fn unpolled_sources(&self, unit: &Unit, block: Block) -> impl Iterator<Item = Block> {
+        let is_short = unit.blocks[block].short_loop.is_some();
+        let sources = self.predecessors[block].iter().map(|&(source, _)| source);
+        sources.filter(move |&source| !(is_short && self.dominates(block, source) || unit.has_poll(source)))
+    }
+
     /// Inner loops come before the loops that hold them.
     pub fn loops(&self) -> Vec<Loop> {
         let mut member_of = SecondaryMap::<Block, Option<Block>>::new();

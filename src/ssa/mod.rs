@@ -9,9 +9,12 @@
 //! - A value is defined once, by a block's parameter or body, or else floats: a constant belongs to no block.
 //! - A definition dominates its uses, those in the exits of guards included.
 //! - Operands have the classes that their operation takes, and edges pass one argument for each parameter.
+//! - Every cycle has a poll for interrupts, or is a natural loop that has been [proved short](BlockData::short_loop).
 
 pub mod analysis;
 pub mod build;
+#[cfg(test)]
+pub mod coverage;
 pub mod graph;
 mod op;
 pub mod opt;
@@ -19,12 +22,34 @@ mod print;
 pub mod verify;
 
 use entity::{PrimaryMap, SecondaryMap, entity_impl};
-use jiffy_runtime::memory::Extent;
+use jiffy_runtime::memory::{Extent, MAXIMUM_RETURNS};
 pub use op::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::program::{FunctionId, Position, Program, Slot};
+
+/// Only the tests count what the compiler does.
+#[cfg(not(test))]
+mod coverage {
+    #[inline(always)]
+    pub fn note<T>(_: &T) {}
+
+    #[inline(always)]
+    pub fn note_pass(_: &str, pass: impl FnOnce()) {
+        pass();
+    }
+
+    #[inline(always)]
+    pub fn note_unit(_: &super::Unit) {}
+}
+
+/// How deep calls and `GOSUB`s are inlined within each other.
+pub const MAXIMUM_INLINING_DEPTH: usize = 6;
+
+/// Native code runs only while at most this many `GOSUB`s are pending. It does not count the inlined ones, so it must
+/// stay well below the program's limit. The interpreter, which counts them all, runs the rest of the way.
+pub const NATIVE_GOSUBS: usize = MAXIMUM_RETURNS - (1 << 18);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
@@ -63,6 +88,7 @@ pub struct Edge {
 
 /// How a block ends. Its operand and edges are kept beside this.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum End {
     #[default]
     Jump,
@@ -83,10 +109,13 @@ pub struct BlockData {
     pub edges: Vec<Edge>,
     /// Those of a switch, ascending: one for each edge but the last.
     pub cases: Vec<u32>,
+    /// For the header of a natural loop that needs no poll: the most work that one run of the loop does.
+    pub short_loop: Option<u64>,
 }
 
 /// Something that a unit takes for granted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Guess {
     /// A float variable holds only whole numbers of 32 bits.
     Variable(analysis::VariableKey),
@@ -104,6 +133,7 @@ pub enum Guess {
 
 /// Why native code hands over to the interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Reason {
     /// A check failed: most likely the instruction is about to raise an error.
     Check,
@@ -251,6 +281,17 @@ impl Unit {
     /// The address of the unit's frame.
     pub fn frame(&self) -> Value {
         self.blocks[Block::ENTRY].parameters[0]
+    }
+
+    /// Whether a value is a guard that leaves when an interrupt has been raised.
+    pub fn is_poll(&self, value: Value) -> bool {
+        let Node { op: Op::Guard(_), operands, .. } = &self.values[value] else { return false };
+        let condition = &self.values[operands[0]];
+        condition.op == Op::Int(IntOp::Xor) && self.values[condition.operands[0]].op == Op::LoadFlag
+    }
+
+    pub fn has_poll(&self, block: Block) -> bool {
+        self.blocks[block].body.iter().any(|&value| self.is_poll(value))
     }
 
     /// Makes every use of a replaced value use its replacement.

@@ -8,6 +8,7 @@ use crate::program::{FloatFunction, FloatOperator, FloatType, FunctionId, IntTyp
 
 /// What kind of register a value needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Class {
     Nothing,
     Bool,
@@ -33,6 +34,7 @@ impl Class {
 
 /// How a value is kept in memory, which also bounds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Scalar {
     U8,
     I16,
@@ -76,6 +78,7 @@ impl Scalar {
 
 /// An address or figure that does not change while native code runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Known {
     NumberStore,
     TextStore,
@@ -104,12 +107,14 @@ pub enum Known {
 
 /// A part of memory. Accesses to regions that cannot overlap may be reordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Region {
     /// A numeric variable, by its offset among the globals or from the unit's frame.
     Variable(Slot),
-    /// Any record or fixed-length string variable.
-    Fields,
-    /// Whatever a numeric reference parameter stands for.
+    /// So many bytes of a record or fixed-length string variable, whose start is counted as a variable's is.
+    Fields { start: Slot, size: u32 },
+    /// Whatever a numeric reference parameter of the unit's own call stands for. That is never in the unit's frames:
+    /// the references of inlined calls are resolved while the unit is built.
     Indirect,
     /// One field of the elements of one global array, as far as they are known.
     Elements { array: Option<u32>, field: Option<u32> },
@@ -135,6 +140,7 @@ pub struct Access {
 
 /// Integer arithmetic, which wraps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum IntOp {
     Add,
     Subtract,
@@ -171,6 +177,7 @@ impl IntOp {
 
 /// What is known of the operands of a division.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Operands {
     Any,
     /// Both they and the quotient fit 32 bits.
@@ -181,6 +188,7 @@ pub enum Operands {
 
 /// A routine of the JIT. A string operand is two: address and length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Helper {
     /// Variable, then any number of strings, which may view it.
     JoinTexts,
@@ -205,6 +213,7 @@ pub enum Helper {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(test, derive(strum::IntoStaticStr, strum::VariantNames))]
 pub enum Op {
     /// Of a block.
     Parameter(Scalar),
@@ -235,11 +244,13 @@ pub enum Op {
     IsFinite,
     /// Between the two float classes.
     Convert,
+    /// A single, unchanged but that a signalling NaN becomes quiet. Converting to a double and back does that.
+    Quiet,
     /// `is_exact` if the float is known to equal the integer.
     IntToFloat {
         is_exact: bool,
     },
-    /// Two floats as a pair, on which `Float`, `FloatUnary` and `Convert` work too.
+    /// Two floats as a pair, on which `Float`, `FloatUnary`, `Convert` and `Quiet` work too.
     Pack,
     Lane(u8),
     /// To the nearest whole number, ties to even.
@@ -269,8 +280,9 @@ pub enum Op {
     /// With a bit for each argument that is given. A string result goes to the variable that is the last operand.
     /// True unless an error was raised.
     Builtin(&'static Builtin, u8),
-    /// The first operand is the code address, except in a call to the unit itself. True unless the callee left.
-    Call(FunctionId),
+    /// With the offset of the callee's frame from the unit's. The first operand is the code address, except in a call
+    /// to the unit itself. True unless the callee left.
+    Call(FunctionId, u32),
     /// One result of a built-in or a call.
     Output(u8),
 }
@@ -292,6 +304,6 @@ impl Op {
 
     /// Whether it must run even if its value is not used.
     pub fn has_effect(self) -> bool {
-        matches!(self, Op::Store(_) | Op::Guard(_) | Op::Helper(_, Some(_)) | Op::Builtin(..) | Op::Call(_))
+        matches!(self, Op::Store(_) | Op::Guard(_) | Op::Helper(_, Some(_)) | Op::Builtin(..) | Op::Call(..))
     }
 }

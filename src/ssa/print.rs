@@ -61,6 +61,7 @@ impl Unit {
             Op::FloatCompare(relation) => format!("float.compare {relation}"),
             Op::IntToFloat { .. } => "inttofloat".into(),
             Op::Helper(helper, _) => words(helper),
+            Op::Call(function, _) => format!("call({function})"),
             Op::Real(builtin) | Op::Builtin(builtin, _) => format!("builtin {:?}", builtin.name),
             other => words(other),
         };
@@ -71,7 +72,7 @@ impl Unit {
 impl Display for Unit {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
         for block in Graph::new(self).order {
-            let BlockData { parameters, body, end, operand, edges, cases } = &self.blocks[block];
+            let BlockData { parameters, body, end, operand, edges, cases, .. } = &self.blocks[block];
             let parameters: Vec<_> =
                 parameters.iter().map(|&value| format!("{value}: {}", words(self.values[value].class))).collect();
             writeln!(formatter, "{block}({}):", parameters.join(", "))?;

@@ -66,7 +66,28 @@ pub fn verify(unit: &Unit) -> Result<(), String> {
             return Err(format!("{block} ends wrongly"));
         }
     }
-    Ok(())
+    verify_polls(unit, &graph)
+}
+
+/// Sorts the blocks topologically along the edges that pass no poll. Any that are left over lie on a cycle, or lead to one.
+fn verify_polls(unit: &Unit, graph: &Graph) -> Result<(), String> {
+    let mut successors = SecondaryMap::<Block, usize>::new();
+    for source in graph.order.iter().flat_map(|&block| graph.unpolled_sources(unit, block)) {
+        successors[source] += 1;
+    }
+    let mut pending: Vec<_> = graph.order.iter().copied().filter(|&block| successors[block] == 0).collect();
+    while let Some(block) = pending.pop() {
+        for source in graph.unpolled_sources(unit, block) {
+            successors[source] -= 1;
+            if successors[source] == 0 {
+                pending.push(source);
+            }
+        }
+    }
+    match graph.order.iter().rfind(|&&block| successors[block] > 0) {
+        Some(block) => Err(format!("{block} is in a cycle that has no poll")),
+        None => Ok(()),
+    }
 }
 
 fn is_well_typed(node: &Node, operands: &[Class]) -> bool {
@@ -88,6 +109,8 @@ fn is_well_typed(node: &Node, operands: &[Class]) -> bool {
         | (Op::Lane(0 | 1), [F32Pair], F32)
         | (Op::Lane(0 | 1), [F64Pair], F64)
         | (Op::IsFinite, [F32 | F64], Bool)
+        | (Op::Quiet, [F32], F32)
+        | (Op::Quiet, [F32Pair], F32Pair)
         | (Op::Convert, [F32], F64)
         | (Op::Convert, [F64], F32)
         | (Op::IntToFloat { .. }, [Int], F32 | F64)
@@ -95,7 +118,7 @@ fn is_well_typed(node: &Node, operands: &[Class]) -> bool {
         | (Op::NearestInt | Op::AsWhole, [F64], Int)
         | (Op::Real(_) | Op::Emulated(_), [F64] | [F64, F64], F64)
         | (Op::Guard(_), [Bool], Nothing)
-        | (Op::Builtin(..) | Op::Call(_), _, Bool)
+        | (Op::Builtin(..) | Op::Call(..), _, Bool)
         | (Op::Output(_), [Bool], Int | F32 | F64) => true,
         (Op::Float(_), [_, _], F32 | F64 | F32Pair | F64Pair)
         | (Op::FloatUnary(_) | Op::Nearest, [_], F32 | F64 | F32Pair | F64Pair) => {
@@ -131,6 +154,45 @@ mod tests {
         assert_eq!(verify(&unit), Ok(()));
         unit.blocks[Block::ENTRY].body.reverse();
         assert_eq!(verify(&unit).unwrap_err(), "v1 is used in block0 where it may not be defined");
+    }
+
+    /// A unit with these edges, in which each block that has two branches on a flag.
+    fn unit_with_edges(successors: &[&[u32]]) -> Unit {
+        let mut unit = Unit::new(Entry::Function(FunctionId::MAIN));
+        let condition = unit.bool(true);
+        let block = |targets: &&[u32]| BlockData {
+            end: [End::Return, End::Jump, End::Branch][targets.len()],
+            operand: (targets.len() == 2).then_some(condition),
+            edges: targets.iter().map(|&target| Edge { block: Block(target), arguments: Vec::new() }).collect(),
+            ..BlockData::default()
+        };
+        unit.blocks = successors.iter().map(block).collect();
+        unit
+    }
+
+    fn add_poll(unit: &mut Unit, block: Block) {
+        let (address, yes) = (unit.known(Known::Pending), unit.bool(true));
+        let is_raised = unit.append(block, Op::LoadFlag, Class::Bool, &[address]);
+        let is_quiet = unit.append(block, Op::Int(IntOp::Xor), Class::Bool, &[is_raised, yes]);
+        let exit = unit.exits.push(Exit { reason: Reason::Interrupt, frames: Vec::new(), saves: Vec::new() });
+        unit.append(block, Op::Guard(exit), Class::Nothing, &[is_quiet]);
+    }
+
+    #[test]
+    fn a_loop_needs_a_poll_unless_it_is_short() {
+        let mut unit = unit_with_edges(&[&[1], &[1, 2], &[]]);
+        assert_eq!(verify(&unit).unwrap_err(), "block1 is in a cycle that has no poll");
+        unit.blocks[Block(1)].short_loop = Some(100);
+        assert_eq!(verify(&unit), Ok(()));
+    }
+
+    #[test]
+    fn a_short_loop_does_not_excuse_a_cycle_with_two_entries_through_its_header() {
+        let mut unit = unit_with_edges(&[&[1, 2], &[1, 2], &[1, 3], &[]]);
+        unit.blocks[Block(1)].short_loop = Some(100);
+        assert_eq!(verify(&unit).unwrap_err(), "block1 is in a cycle that has no poll");
+        add_poll(&mut unit, Block(2));
+        assert_eq!(verify(&unit), Ok(()));
     }
 
     #[test]

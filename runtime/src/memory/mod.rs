@@ -23,7 +23,7 @@ pub const STACK_BYTES: u32 = 16 << 20;
 pub const SCRATCH_CELLS: u32 = 1 << 16;
 
 /// The most `GOSUB`s that may be waiting for their `RETURN`.
-const MAXIMUM_RETURNS: usize = 1 << 22;
+pub const MAXIMUM_RETURNS: usize = 1 << 22;
 
 /// An amount of each store: the size of a frame, or where one begins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -57,7 +57,7 @@ impl Lowering<'_> {
                 self.outputs.insert(value, outputs.collect());
                 succeeded
             }
-            Op::Call(function) => {
+            Op::Call(function, _) => {
                 let call = if self.unit.entry == Entry::Function(function) {
                     self.builder.ins().call(self.itself, operands)
                 } else {

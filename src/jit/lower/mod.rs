@@ -127,6 +127,8 @@ impl Target<'_> {
     pub fn wrapper(&mut self, unit: &Unit, callee: FunctionId, code: FuncId) -> Result<(FuncId, ir::Function), String> {
         let (id, mut function) = self.declare(self.entry_signature())?;
         let code = self.module.declare_func_in_func(code, &mut function);
+        // The two functions may get separate mappings, further apart than a relative call can reach.
+        function.dfg.ext_funcs[code].colocated = false;
         let mut builder = FunctionBuilder::new(&mut function, self.builder_context);
         let block = builder.create_block();
         builder.append_block_params_for_function_params(block);

@@ -152,6 +152,11 @@ impl Lowering<'_> {
             (Op::Convert, &[pair]) if node.class == Class::F64Pair => instructions.fvpromote_low(pair),
             (Op::Convert, &[operand]) if register == types::F32 => instructions.fdemote(register, operand),
             (Op::Convert, &[operand]) => instructions.fpromote(register, operand),
+            (Op::Quiet, &[operand]) => {
+                let one = instructions.f32const(1.0);
+                let one = if node.class == Class::F32 { one } else { self.builder.ins().splat(register, one) };
+                self.builder.ins().fmul(operand, one)
+            }
             (Op::IntToFloat { .. }, &[operand]) => instructions.fcvt_from_sint(register, operand),
             (Op::Nearest, &[operand]) => instructions.nearest(operand),
             (Op::NearestInt, &[operand]) => {

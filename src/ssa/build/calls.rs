@@ -80,10 +80,9 @@ impl Builder<'_> {
                     self.empty_text(header);
                 }
                 Kind::Value(Type::Bytes(size)) => {
-                    let start =
-                        self.with_constant(self.unit.frame(), IntOp::Add, (offset.bytes + variable.slot.index).into());
-                    let size = self.unit.int(size.into());
-                    self.effect(Op::Helper(Helper::Zero, Some(Region::Fields)), &[start, size]);
+                    let record = self.field_address(activation, variable.slot, 0, size);
+                    let operands = [self.pointer(record), self.unit.int(size.into())];
+                    self.effect(Op::Helper(Helper::Zero, Some(record.region)), &operands);
                 }
                 _ => {}
             }
@@ -141,7 +140,7 @@ impl Builder<'_> {
                 )
             }
             Argument::Reference(Store::Texts, place) => self.location(Store::Texts, place),
-            Argument::Reference(_, place) => self.bytes_address(place).0,
+            Argument::Reference(_, place) => self.bytes_address(place, 0).0,
             Argument::Array(array) => self.array_index(*array),
         })
     }
@@ -198,7 +197,7 @@ impl Builder<'_> {
         }
 
         self.publish_globals();
-        let returned = self.node(Op::Call(id), Class::Bool, &operands);
+        let returned = self.node(Op::Call(id, offset.bytes), Class::Bool, &operands);
         let mut saved = self.live_locals(self.context, self.position, true);
         saved.retain(|variable| !lent.contains(variable));
         let exit = self.exit_saving(Reason::Callee, saved);
@@ -298,7 +297,9 @@ impl Builder<'_> {
             [Returns::POINTER, Returns::LENGTH, Returns::CAPACITY].map(|field| self.returns_field(field));
         let free = self.binary(capacity, IntOp::Subtract, count);
         let has_room = self.compare_with(free, Relation::GreaterOrEqual, sites.len() as i64);
-        self.guard(has_room, Reason::Room);
+        let is_far_from_limit = self.compare_with(count, Relation::LessOrEqual, (NATIVE_GOSUBS - sites.len()) as i64);
+        let may_push = self.binary(has_room, IntOp::And, is_far_from_limit);
+        self.guard(may_push, Reason::Room);
         let (first, frame) = (self.indexed(points, count, size_of::<ReturnPoint>()), self.frame_offset());
         for (index, site) in sites.iter().enumerate() {
             let position = self.unit.int(site.index() as i64);

@@ -11,6 +11,7 @@ use jiffy_runtime::number::Emulated;
 
 impl Builder<'_> {
     pub(super) fn int(&mut self, expression: &IntExpression) -> Value {
+        coverage::note(expression);
         match expression {
             IntExpression::Constant(value) => self.unit.int(*value),
             IntExpression::Load(int_type, place) => self.load_number(Scalar::of(Type::Int(*int_type)), place),
@@ -175,6 +176,7 @@ impl Builder<'_> {
 
     /// A double, with the outermost operation done in floats.
     pub(super) fn real(&mut self, expression: &FloatExpression) -> Value {
+        coverage::note(expression);
         match expression {
             FloatExpression::Constant(value) => self.unit.float(Class::F64, *value),
             FloatExpression::Load(float_type, place) => {

@@ -21,7 +21,7 @@ impl Builder<'_> {
             }
             Instruction::SetText { place, parts, limit } => self.set_text(place, parts, *limit),
             Instruction::SetBytes { length, place, value } => {
-                let ([source, available], (target, region)) = (self.text(value), self.bytes_address(place));
+                let ([source, available], (target, region)) = (self.text(value), self.bytes_address(place, *length));
                 let length = self.unit.int((*length).into());
                 if available == length {
                     self.effect(Op::Helper(Helper::Move, Some(region)), &[target, source, length]);
@@ -140,8 +140,8 @@ impl Builder<'_> {
             self.check(is_inside);
             (target, room) = (self.binary(target, IntOp::Add, offset), self.binary(room, IntOp::Subtract, offset));
         }
-        let region = if let TextExpression::Bytes(_, place) = &overwrite.target {
-            self.bytes_address(place).1
+        let region = if let TextExpression::Bytes(length, place) = &overwrite.target {
+            self.bytes_address(place, *length).1
         } else {
             Region::Untracked
         };

@@ -96,7 +96,7 @@ impl Builder<'_> {
         if let Some(variable) = self.variables.resolve(self.activation(), place) {
             return self.read(variable);
         }
-        let address = self.address(place);
+        let address = self.address(place, scalar.size() as u32);
         self.load(address.base, address.access(scalar, 0))
     }
 
@@ -104,12 +104,12 @@ impl Builder<'_> {
         if let Some(variable) = self.variables.resolve(self.activation(), place) {
             return self.write(variable, value);
         }
-        let (address, value, lent) = (self.address(place), self.convert(value, scalar.class()), &self.analysis.lent);
+        let address = self.address(place, scalar.size() as u32);
+        let value = self.convert(value, scalar.class());
         self.effect(Op::Store(address.access(scalar, 0)), &[address.base, value]);
         if address.region == Region::Indirect {
-            // In the main program, a reference that is not known stands for a field.
-            let is_main = self.plan.activations[ROOT].function == FunctionId::MAIN;
-            self.reload_globals(|offset, other| !is_main && other == scalar && lent.contains(&(None, offset)));
+            let lent = &self.analysis.lent;
+            self.reload_globals(|offset, other| other == scalar && lent.contains(&(None, offset)));
         }
     }
 
@@ -117,20 +117,55 @@ impl Builder<'_> {
         self.load_number(Scalar::I64, &Place::Variable(slot))
     }
 
-    /// Where a number, record or fixed-length string is.
-    pub(super) fn address(&mut self, place: &Place) -> Address {
-        let (slot, extra) = match *place {
-            Place::Variable(slot) => (slot, 0),
-            Place::Field { record, offset } => (record, offset),
-            Place::Located(_) => unreachable!("a reflective function is not compiled"),
+    /// The address of `size` bytes that lie `offset` bytes into a record or fixed-length string of some call.
+    pub(super) fn field_address(&mut self, owner: ActivationId, record: Slot, offset: u32, size: u32) -> Address {
+        let frame = if record.local { self.plan.activations[owner].offset.bytes } else { 0 };
+        let start = Slot { index: frame + record.index + offset, ..record };
+        self.number_address(start, Region::Fields { start, size })
+    }
+
+    /// The caller's place that a reference parameter stands for, if the call is inlined.
+    fn referent(&self, callee: ActivationId, reference: Slot) -> Option<(ActivationId, &Place)> {
+        let activation = &self.plan.activations[callee];
+        let (context, call) = activation.caller?;
+        let Instruction::Call { arguments, .. } = &self.program.instructions[call] else { return None };
+        let parameters = &self.program.functions[activation.function].parameters;
+        match &arguments
+            [parameters.iter().position(|&parameter| parameter == (reference, Kind::Reference(Store::Numbers)))?]
+        {
+            Argument::Reference(_, place) => Some((self.plan.contexts[context].activation, place)),
+            Argument::Value(_) | Argument::Array(_) => None,
+        }
+    }
+
+    /// The variable of the unit's frames, or the global, that a reference leads to through the inlined calls. The
+    /// result is its owner, its slot, and the offset within it.
+    fn follow_reference(&self, callee: ActivationId, reference: Slot) -> Option<(ActivationId, Slot, u32)> {
+        let (caller, place) = self.referent(callee, reference)?;
+        match *place {
+            Place::Variable(record) => Some((caller, record, 0)),
+            Place::Field { record, offset } => Some((caller, record, offset)),
             Place::Indirect { reference, offset } => {
-                return Address {
-                    base: self.reference(reference),
-                    offset: offset as i32,
-                    region: Region::Indirect,
-                    is_safe: true,
-                };
+                let (owner, record, start) = self.follow_reference(caller, reference)?;
+                Some((owner, record, start + offset))
             }
+            Place::Located(_) | Place::Element(_) => None,
+        }
+    }
+
+    /// Where a number, record or fixed-length string of `size` bytes is.
+    fn address(&mut self, place: &Place, size: u32) -> Address {
+        match *place {
+            Place::Variable(record) => self.field_address(self.activation(), record, 0, size),
+            Place::Field { record, offset } => self.field_address(self.activation(), record, offset, size),
+            Place::Located(_) => unreachable!("a reflective function is not compiled"),
+            Place::Indirect { reference, offset } => match self.follow_reference(self.activation(), reference) {
+                Some((owner, record, start)) => self.field_address(owner, record, start + offset, size),
+                None => {
+                    let base = self.reference(reference);
+                    Address { base, offset: offset as i32, region: Region::Indirect, is_safe: true }
+                }
+            },
             Place::Element(ref element) => {
                 let array = if let ArrayName::Variable(Slot { local: false, index }) = element.array {
                     Some(index)
@@ -139,16 +174,14 @@ impl Builder<'_> {
                 };
                 let region = Region::Elements { array, field: Some(element.offset) };
                 let base = self.element_address(element, offset_of!(Array, bytes), element.stride as usize);
-                return Address { base, offset: element.offset as i32, region, is_safe: false };
+                Address { base, offset: element.offset as i32, region, is_safe: false }
             }
-        };
-        let index = slot.index + extra + if slot.local { self.offset().bytes } else { 0 };
-        self.number_address(Slot { index, ..slot }, Region::Fields)
+        }
     }
 
-    /// The same for an operation on many bytes.
-    pub(super) fn bytes_address(&mut self, place: &Place) -> (Value, Region) {
-        let address = self.address(place);
+    /// The pointer to a place, and its region, for an operation on `size` bytes of it.
+    pub(super) fn bytes_address(&mut self, place: &Place, size: u32) -> (Value, Region) {
+        let address = self.address(place, size);
         let region = if let Region::Elements { array, .. } = address.region {
             Region::Elements { array, field: None }
         } else {

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Options;
 use crate::program::*;
 use crate::ssa::analysis::Analysis;
-use crate::ssa::{Entry, Reason};
+use crate::ssa::{Entry, MAXIMUM_INLINING_DEPTH, Reason, coverage};
 
 /// The most instructions in a function or subroutine that is inlined wherever it may be hot.
 const SMALL: usize = 48;
@@ -21,7 +21,6 @@ const SMALL: usize = 48;
 const UNIQUE: usize = 400;
 /// The most instructions that inlining a function into itself may come to.
 const RECURSIVE: usize = 40;
-const MAXIMUM_DEPTH: usize = 6;
 /// An operation of exact arithmetic takes as long to compile as so many plain instructions, and as much memory.
 const EMULATED_WEIGHT: usize = 12;
 const MAXIMUM_WEIGHT: usize = 12_000;
@@ -233,6 +232,7 @@ impl Planner<'_> {
 
     fn follow(&mut self, context: ContextId, position: Position) -> (Action, Vec<StepId>) {
         let instruction = &self.analysis.program.instructions[position];
+        coverage::note(instruction);
         if let Some(why) = self.analysis.needs_interpreter(instruction) {
             return (Action::Leave(Reason::Interpreted(why)), Vec::new());
         }
@@ -289,7 +289,8 @@ impl Planner<'_> {
 
     /// The most instructions worth inlining for a call from here to `target`.
     fn allowance(&self, context: ContextId, position: Position, target: Position) -> usize {
-        let has_room = self.plan.steps.len() < self.options.maximum_steps / 2 && self.depth(context) < MAXIMUM_DEPTH;
+        let has_room =
+            self.plan.steps.len() < self.options.maximum_steps / 2 && self.depth(context) < MAXIMUM_INLINING_DEPTH;
         let may_be_hot = self.options.reached.is_some() || self.plan.loop_depth(self.analysis, context, position) > 0;
         match self.analysis.callers[&target] {
             _ if !has_room || !may_be_hot => 0,

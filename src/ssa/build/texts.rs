@@ -18,6 +18,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn text(&mut self, expression: &TextExpression) -> View {
+        coverage::note(expression);
         match expression {
             TextExpression::Constant(bytes) => {
                 [self.unit.known(Known::Literal(bytes.as_ptr().expose_provenance())), self.unit.int(bytes.len() as i64)]
@@ -26,7 +27,9 @@ impl Builder<'_> {
                 let header = self.text_header(place);
                 self.view(header)
             }
-            TextExpression::Bytes(length, place) => [self.bytes_address(place).0, self.unit.int((*length).into())],
+            TextExpression::Bytes(length, place) => {
+                [self.bytes_address(place, *length).0, self.unit.int((*length).into())]
+            }
             TextExpression::Cut(Cut::First, operands)
                 if let Some(view) = self.short_slice(&operands.0, &operands.1) =>
             {

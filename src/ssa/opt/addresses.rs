@@ -2,6 +2,7 @@
 //!
 //! Those in a subscript that is checked are gathered too, so that the checks of neighbours can be merged.
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
 
@@ -20,10 +21,12 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
                 if let (Some(offset), Node { op: Op::Load(access) | Op::Store(access), operands, .. }) =
                     (offset, &mut unit.values[value])
                 {
+                    Rewrite::FoldOffset.note_if(constant != 0);
                     (operands[0], access.offset) = (base, offset);
                 }
             } else if let Op::Within(..) = unit.values[value].op {
                 let (base, constant) = split(unit, block, unit.values[value].operands[0], REACH);
+                Rewrite::GatherSubscriptConstants.note_if(constant != 0);
                 let constant = unit.int(constant);
                 unit.values[value].operands[0] = unit.append(block, Op::Int(IntOp::Add), Class::Int, &[base, constant]);
             }

@@ -4,6 +4,7 @@
 
 use entity::SecondaryMap;
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
@@ -19,6 +20,7 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             if graph.predecessors[next].len() != 1 {
                 break;
             }
+            Rewrite::JoinBlocks.note();
             let rest = std::mem::take(&mut unit.blocks[next]);
             rest.parameters.iter().zip(arguments).for_each(|(&old, new)| replacements.insert(old, new));
             let data = &mut unit.blocks[block];
@@ -43,6 +45,7 @@ fn guard_instead_of_branch(unit: &mut Unit, graph: &Graph, block: Block) {
     else {
         return;
     };
+    Rewrite::BranchToGuard.note();
     let flip = unit.bool(kept == 1);
     let stays = unit.append(block, Op::Int(IntOp::Xor), Class::Bool, &[condition, flip]);
     unit.append(block, Op::Guard(exit), Class::Nothing, &[stays]);

@@ -2,6 +2,7 @@
 
 use entity::SecondaryMap;
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
@@ -40,9 +41,15 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
     }
 
     for &block in &graph.order {
-        unit.blocks[block].body.retain(|&value| is_live[value]);
+        let data = &mut unit.blocks[block];
+        let length = data.body.len();
+        data.body.retain(|&value| is_live[value]);
+        Rewrite::DeadValue.note_if(data.body.len() < length);
     }
-    super::parameters::retain(unit, &graph, |parameter| is_live[parameter]);
+    super::parameters::retain(unit, &graph, |parameter| {
+        Rewrite::DeadParameter.note_if(!is_live[parameter]);
+        is_live[parameter]
+    });
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 //! The method is from Granlund and Montgomery, "Division by Invariant Integers using Multiplication". With 64-bit
 //! registers the product needs no high half.
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
 
@@ -42,9 +43,16 @@ fn expand<V: Copy>(
     let (bits, is_remainder) =
         (i64::from((divisor as u64).next_power_of_two().ilog2()), matches!(operation, IntOp::Remainder(_)));
     let quotient = match (divisor.count_ones() == 1, is_natural) {
-        (true, true) if is_remainder => return emit(dividend, IntOp::And, Err(divisor - 1)),
-        (true, true) => emit(dividend, IntOp::ShiftRight, Err(bits)),
+        (true, true) if is_remainder => {
+            Rewrite::RemainderByMask.note();
+            return emit(dividend, IntOp::And, Err(divisor - 1));
+        }
+        (true, true) => {
+            Rewrite::NaturalDivisionByShift.note();
+            emit(dividend, IntOp::ShiftRight, Err(bits))
+        }
         (true, false) => {
+            Rewrite::SignedDivisionByShift.note();
             let sign = emit(dividend, IntOp::ShiftRight, Err(63));
             let bias = emit(sign, IntOp::And, Err(divisor - 1));
             let biased = emit(dividend, IntOp::Add, Ok(bias));
@@ -54,8 +62,10 @@ fn expand<V: Copy>(
             let product = emit(dividend, IntOp::Multiply, Err((1 << (31 + bits)) / divisor + 1));
             let floor = emit(product, IntOp::ShiftRight, Err(31 + bits));
             if is_natural {
+                Rewrite::NaturalDivisionByProduct.note();
                 floor
             } else {
+                Rewrite::SignedDivisionByProduct.note();
                 let sign = emit(dividend, IntOp::ShiftRight, Err(63));
                 emit(floor, IntOp::Subtract, Ok(sign))
             }
@@ -64,6 +74,7 @@ fn expand<V: Copy>(
     if !is_remainder {
         return quotient;
     }
+    Rewrite::RemainderFromQuotient.note();
     let multiple = emit(quotient, IntOp::Multiply, Err(divisor));
     emit(dividend, IntOp::Subtract, Ok(multiple))
 }

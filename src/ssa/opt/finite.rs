@@ -5,6 +5,7 @@
 //! that nothing in the stretch reads can wait for that check.
 
 use super::aliasing::Write;
+use super::rewrite::Rewrite;
 use crate::program::{FloatFunction, FloatOperator};
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
@@ -54,7 +55,7 @@ fn implied_by(unit: &Unit, value: Value, reach: usize, implied: &mut Vec<Value>)
         (Op::FloatUnary(FloatFunction::Negate | FloatFunction::Absolute | FloatFunction::SquareRoot), operands) => {
             operands
         }
-        (Op::Convert, operands) => return implied_by(unit, *implied.push_mut(operands[0]), reach, implied),
+        (Op::Convert | Op::Quiet, operands) => return implied_by(unit, *implied.push_mut(operands[0]), reach, implied),
         _ => return,
     };
     for &operand in operands {
@@ -67,17 +68,21 @@ fn merge(unit: &mut Unit, block: Block, stretch: &[Value]) {
     let checks: Vec<_> =
         stretch.iter().enumerate().filter_map(|(index, &value)| Some((index, checked(unit, value)?))).collect();
     let [(first, (_, exit)), .., (last, _)] = checks[..] else { return unit.blocks[block].body.extend(stretch) };
+    Rewrite::MergeOverflowGuards.note();
     unit.blocks[block].body.extend(&stretch[..first]);
     let (stores, others): (Vec<_>, Vec<_>) =
         stretch[first..last].iter().partition(|&&value| matches!(unit.values[value].op, Op::Store(_)));
+    Rewrite::DelayStore.note_if(!stores.is_empty());
     for value in others {
         if checked(unit, value).is_some() {
             continue;
         } else if let Op::Guard(own) = unit.values[value].op {
             let reason = unit.exits[own].reason;
             let earlier = if reason == Reason::Check {
+                Rewrite::EarlierCheckExit.note();
                 exit
             } else {
+                Rewrite::EarlierSpeculationExit.note();
                 unit.exits.push(Exit { reason, ..unit.exits[exit].clone() })
             };
             unit.values[value].op = Op::Guard(earlier);
@@ -93,6 +98,7 @@ fn merge(unit: &mut Unit, block: Block, stretch: &[Value]) {
             .map(|&(_, (value, _))| value)
             .filter(|value| unit.values[*value].class == class && !implied.contains(value))
             .collect();
+        Rewrite::CheckSumOfFloats.note_if(needed.len() > 1);
         // A sum of finite numbers may overflow too, but then the interpreter just finds nothing wrong.
         if let Some(sum) = needed
             .into_iter()

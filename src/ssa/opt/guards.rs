@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::*;
 
@@ -51,6 +52,7 @@ fn tighten(unit: &mut Unit, block: Block, first: &First, range: [i64; 2], offset
     let Op::Within(minimum, maximum) = &mut unit.values[unit.blocks[block].body[first.index]].op else { return None };
     let distance = first.offset.checked_sub(offset)?;
     let both = (range[0].checked_add(distance)?.max(*minimum), range[1].checked_add(distance)?.min(*maximum));
+    Rewrite::TightenRangeGuard.note_if(both.0 <= both.1 && both != (*minimum, *maximum));
     (both.0 <= both.1).then(|| (*minimum, *maximum) = both)
 }
 

@@ -6,6 +6,7 @@
 use entity::SecondaryMap;
 
 use super::aliasing::writes_in;
+use super::rewrite::Rewrite;
 use crate::program::FloatOperator;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
@@ -39,6 +40,11 @@ pub fn run(unit: &mut Unit, analysis: &Analysis) {
                         op => op.is_pure(),
                     };
                 if can_move {
+                    match node.op {
+                        Op::Load(_) => Rewrite::HoistLoad.note(),
+                        Op::Int(IntOp::Divide(_) | IntOp::Remainder(_)) => Rewrite::HoistDivision.note(),
+                        _ => Rewrite::HoistPureValue.note(),
+                    }
                     defined_in[value] = None;
                 }
                 can_move
@@ -65,6 +71,7 @@ fn move_guards(unit: &mut Unit, header: Block, preheader: Block, is_invariant: i
     for value in body {
         match exit_of(unit, value).map(|exit| unit.exits[exit].reason) {
             Some(reason @ (Reason::Check | Reason::Guess(_))) if is_invariant(unit.values[value].operands[0]) => {
+                Rewrite::HoistGuard.note();
                 unit.values[value].op = Op::Guard(unit.exits.push(Exit { reason, ..entry.clone() }));
                 unit.blocks[header].body.retain(|&other| other != value);
                 unit.blocks[preheader].body.push(value);
@@ -89,6 +96,7 @@ fn add_preheaders(unit: &mut Unit) {
         if matches!(entries[..], [(source, _)] if unit.blocks[source].end == End::Jump) {
             continue;
         }
+        Rewrite::AddPreheader.note();
         let preheader = unit.blocks.push(BlockData::default());
         let arguments: Vec<_> =
             unit.blocks[header].parameters.iter().map(|&parameter| unit.values[parameter].clone()).collect();

@@ -3,6 +3,7 @@
 use entity::SecondaryMap;
 
 use super::aliasing::{Write, writes_in};
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
@@ -49,6 +50,8 @@ pub fn run(unit: &mut Unit, analysis: &Analysis) {
             };
             let is_same = |known: &&Content| (known.base, known.access.offset, known.access.scalar) == (content.base, content.access.offset, content.access.scalar);
             if let (Op::Load(_), Some(known)) = (op, contents.iter().find(is_same)) {
+                Rewrite::ForwardLoad.note();
+                Rewrite::ForwardFrameField.note_if(matches!(content.access.region, Region::Fields { start, .. } if start.local));
                 replacements.insert(value, known.value);
                 return false;
             }

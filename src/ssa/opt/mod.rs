@@ -13,17 +13,18 @@ mod loads;
 mod parameters;
 mod polls;
 mod ranges;
+pub mod rewrite;
 mod select;
 mod simplify;
 mod unroll;
 
-use super::Unit;
 use super::analysis::Analysis;
+use super::{Unit, coverage};
 
 type Pass = fn(&mut Unit, &Analysis);
 
 /// `simplify` comes again whenever a pass may have made more values equal or constant.
-const PASSES: &[(&str, Pass)] = &[
+pub(super) const PASSES: &[(&str, Pass)] = &[
     ("parameters", parameters::run),
     ("simplify", simplify::run),
     ("parameters", parameters::run),
@@ -69,17 +70,24 @@ const PASSES: &[(&str, Pass)] = &[
 ];
 
 pub fn optimise(unit: &mut Unit, analysis: &Analysis) {
-    check(unit, "building");
-    for (name, pass) in PASSES {
-        pass(unit, analysis);
-        check(unit, name);
+    if cfg!(debug_assertions) {
+        check(unit, "building");
     }
+    for (name, pass) in PASSES {
+        coverage::note_pass(name, || pass(unit, analysis));
+        if cfg!(debug_assertions) {
+            check(unit, name);
+        }
+    }
+    // The long trials are release builds, and can afford one check.
+    if cfg!(test) {
+        check(unit, "all passes");
+    }
+    coverage::note_unit(unit);
 }
 
 fn check(unit: &Unit, stage: &str) {
-    if cfg!(debug_assertions)
-        && let Err(problem) = super::verify::verify(unit)
-    {
+    if let Err(problem) = super::verify::verify(unit) {
         panic!("after {stage}: {problem}\n{unit}");
     }
 }

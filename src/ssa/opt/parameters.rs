@@ -1,5 +1,6 @@
 //! Removes the block parameters that only ever receive one value, apart from themselves.
 
+use super::rewrite::Rewrite;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
 use crate::ssa::*;
@@ -23,6 +24,7 @@ pub fn remove_needless(unit: &mut Unit) {
                     && let Some(first) = others.next()
                     && others.all(|other| other == first)
                 {
+                    Rewrite::RedundantParameter.note();
                     replacements.insert(parameter, first);
                     changed = true;
                 }

@@ -7,6 +7,7 @@
 use entity::SecondaryMap;
 
 use super::interval::Interval;
+use super::rewrite::Rewrite;
 use crate::program::Relation;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
@@ -76,11 +77,24 @@ fn apply(unit: &mut Unit, order: &[Block], findings: Vec<(Value, Finding)>, bran
     let (mut replacements, mut conditions) = (Replacements::default(), SecondaryMap::<Value, Option<Value>>::new());
     for (value, finding) in findings {
         match (finding, unit.values[value].op) {
-            (Finding::Truth(truth), Op::Guard(_)) => unit.values[value].operands[0] = unit.bool(truth),
-            (Finding::Truth(truth), _) => replacements.insert(value, unit.bool(truth)),
-            (Finding::Equals(other), _) => replacements.insert(value, other),
-            (Finding::Division(operation), _) => unit.values[value].op = Op::Int(operation),
+            (Finding::Truth(truth), Op::Guard(_)) => {
+                Rewrite::DecideGuard.note();
+                unit.values[value].operands[0] = unit.bool(truth);
+            }
+            (Finding::Truth(truth), _) => {
+                Rewrite::DecideComparison.note();
+                replacements.insert(value, unit.bool(truth));
+            }
+            (Finding::Equals(other), op) => {
+                if let Op::Int(_) = op { Rewrite::DecideExtreme } else { Rewrite::ExactConversion }.note();
+                replacements.insert(value, other);
+            }
+            (Finding::Division(operation), _) => {
+                Rewrite::NarrowDivision.note();
+                unit.values[value].op = Op::Int(operation);
+            }
             (Finding::OneSided(tested, relation, limit), _) => {
+                Rewrite::OneSidedGuard.note();
                 let limit = unit.int(limit);
                 let condition = unit.values.push(Node::new(Op::Compare(relation), Class::Bool, &[tested, limit]));
                 (unit.values[value].operands[0], conditions[value]) = (condition, Some(condition));
@@ -88,6 +102,7 @@ fn apply(unit: &mut Unit, order: &[Block], findings: Vec<(Value, Finding)>, bran
         }
     }
     for (block, truth) in branches {
+        Rewrite::DecideBranch.note();
         unit.blocks[block].operand = Some(unit.bool(truth));
     }
     for &block in order {

@@ -1,5 +1,6 @@
 //! Turns a branch over a few cheap integer operations into a choice of values, which cannot be mispredicted.
 
+use super::rewrite::Rewrite;
 use crate::program::Relation;
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
@@ -31,6 +32,7 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             continue;
         }
 
+        Rewrite::BranchToSelect.note();
         // A value belongs to one block, reachable or not.
         for (edge, arm) in [first.block, second.block].into_iter().zip([&taken, &other]) {
             if !arm.body.is_empty() {
@@ -42,6 +44,7 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
         for (body, is_skipped) in [(&taken.body, opposite), (&other.body, condition)] {
             for &value in body {
                 if let Op::Guard(_) = unit.values[value].op {
+                    Rewrite::PredicateGuard.note();
                     let passes = unit.values[value].operands[0];
                     unit.values[value].operands[0] =
                         unit.append(block, Op::Int(IntOp::Or), Class::Bool, &[passes, is_skipped]);
@@ -53,6 +56,7 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
             if first == second {
                 first
             } else {
+                Rewrite::SelectFloatExtreme.note_if(unit.values[first].class != Class::Int);
                 unit.append(block, Op::Select, unit.values[first].class, &[condition, first, second])
             }
         };

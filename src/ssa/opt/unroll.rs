@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::rewrite::Rewrite;
 use crate::program::{FloatFunction, FloatOperator, Relation};
 use crate::ssa::analysis::Analysis;
 use crate::ssa::graph::Graph;
@@ -25,9 +26,13 @@ pub fn run(unit: &mut Unit, _: &Analysis) {
         if let Some(counted) = Counted::new(unit, block).filter(|_| unit.values.len() < limit) {
             let (paired, size) = (counted.paired(unit), counted.data.body.len());
             match paired.len() >= FEWEST_PAIRED {
-                true if size <= LONG => counted.unroll(unit, if size <= SHORT { 4 } else { 2 }, &paired),
+                true if size <= LONG => {
+                    Rewrite::UnrollInPairs.note();
+                    counted.unroll(unit, if size <= SHORT { 4 } else { 2 }, &paired);
+                }
                 false if size <= SHORT || size <= MIDDLING && counted.reads_neighbours(unit) => {
-                    counted.unroll(unit, 4, &FxHashSet::default())
+                    if size <= SHORT { Rewrite::UnrollShortLoop } else { Rewrite::UnrollForNeighbours }.note();
+                    counted.unroll(unit, 4, &FxHashSet::default());
                 }
                 _ => {}
             }
@@ -80,7 +85,7 @@ impl Counted {
         let is_plain = |&value: &Value| {
             !matches!(
                 unit.values[value].op,
-                Op::Call(_) | Op::Builtin(..) | Op::Helper(..) | Op::Real(_) | Op::Emulated(_)
+                Op::Call(..) | Op::Builtin(..) | Op::Helper(..) | Op::Real(_) | Op::Emulated(_)
             )
         };
         let is_modest = [step, offset].iter().all(|&amount| i16::try_from(amount).is_ok());
@@ -122,7 +127,7 @@ impl Counted {
             let Node { op, ref operands, .. } = unit.values[value];
             let cannot_fail = match op {
                 Op::Float(FloatOperator::Remainder | FloatOperator::Minimum | FloatOperator::Maximum) => false,
-                Op::Float(_) => true,
+                Op::Float(_) | Op::Quiet => true,
                 Op::FloatUnary(function) => function != FloatFunction::RoundAway,
                 _ => matches!(
                     op,
@@ -141,13 +146,15 @@ impl Counted {
     }
 
     fn unroll(&self, unit: &mut Unit, count: i64, paired: &FxHashSet<Value>) {
-        let [single, several] = [BlockData { parameters: Vec::new(), ..self.data.clone() }, BlockData::default()]
-            .map(|data| unit.blocks.push(data));
+        let [single, several] =
+            [BlockData { parameters: Vec::new(), short_loop: None, ..self.data.clone() }, BlockData::default()]
+                .map(|data| unit.blocks.push(data));
         let parameters = self.data.parameters.clone();
         unit.blocks[self.header] = BlockData {
             parameters: parameters.clone(),
             end: End::Branch,
             edges: [several, single].map(|block| Edge { block, arguments: Vec::new() }).into(),
+            short_loop: self.data.short_loop,
             ..BlockData::default()
         };
         unit.blocks[self.header].operand = Some(self.has_room(unit, count));
@@ -216,6 +223,7 @@ impl Counted {
             operands.iter_mut().for_each(|operand| *operand = in_turn(turn, *operand));
             if let Op::Guard(exit) = &mut op {
                 if number > 0 && matches!(unit.exits[*exit].reason, Reason::Interrupt | Reason::Event) {
+                    Rewrite::DropUnrolledPoll.note();
                     continue;
                 }
                 *exit = *exits.entry(*exit).or_insert_with(|| {
