@@ -75,6 +75,8 @@ impl Monitor for Heat {
     #[inline]
     fn steps(&mut self, first: Position, count: usize) {
         self.instructions += count as u64;
+        #[cfg(test)]
+        super::fuel::burn(count, &self.interrupts);
         if let Some(pace) = &mut self.pace {
             pace.charge(first, count);
         }

@@ -5,6 +5,8 @@
 //! interpreter. So errors, handlers and anything dynamic always find the whole state in memory.
 
 mod compiler;
+#[cfg(test)]
+pub mod fuel;
 mod heat;
 pub mod inspect;
 mod pace;

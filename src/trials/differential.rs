@@ -1,47 +1,60 @@
 //! Compares the engines on generated programs.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 
 use super::grammar::Grammar;
-use super::outcome::{Bench, Outcome};
+use super::outcome::{Bench, Outcome, from_stop};
 use super::{Extent, is_chosen, name_of, setting, shrink};
 use crate::dialect::{Dialect, Math};
-use crate::engine::Engine;
+use crate::engine::{Engine, fuel};
 use crate::session::{self, Cause};
 
 /// The dense kind of forced fallback takes twice as long as all the rest, so only one program in so many has it.
 const DENSE_SHARE: u64 = 11;
 
-/// A program that takes the interpreter longer may be endless, and is left out.
-const SHORT: Duration = Duration::from_millis(if cfg!(debug_assertions) { 200 } else { 30 });
-/// Another engine that then takes this long hangs.
-const LONG: Duration = Duration::from_secs(60);
+/// A program for which the interpreter needs more instructions may be endless, and is left out.
+const FUEL: u64 = 400_000;
+/// An engine that takes this long over any other program hangs.
+pub const LONG: Duration = Duration::from_secs(60);
+/// While a failing program is being shrunk, that is taken to be so much sooner.
+const SHORT: Duration = Duration::from_secs(if cfg!(debug_assertions) { 6 } else { 1 });
+/// Shrinking takes seconds, and many failures have few causes.
+const MOST_SHRUNK: usize = 10;
 
-/// The interpreter's result and its count of instructions, unless the program does not load or does not end.
-fn reference(bench: &Bench, program: &str) -> Option<(Outcome, u64)> {
-    bench.keep(program.as_bytes());
-    Some(bench.run(program.as_bytes(), Engine::Interp, SHORT))
-        .filter(|(outcome, _)| matches!(outcome.cause(), None | Some(Cause::Error)))
+pub fn math_for(seed: u64) -> Math {
+    if seed % 4 == 3 { Math::Native } else { Math::Exact }
 }
 
-fn report(bench: &Bench, seed: u64, program: &str, engine: Engine) -> String {
+/// The engines that the program of a seed is compared under.
+pub fn engines_for(seed: u64) -> [Engine; 3] {
+    [Engine::Jit, Engine::Auto, if seed.is_multiple_of(DENSE_SHARE) { Engine::Fallback } else { Engine::Sparse }]
+}
+
+/// The interpreter's result and its count of instructions, unless the program does not load or does not end.
+pub fn reference(bench: &Bench, program: &str) -> Option<(Outcome, u64)> {
+    bench.keep(program.as_bytes());
+    let (outcome, instructions) = fuel::limited(FUEL, || bench.run(program.as_bytes(), Engine::Interp, LONG));
+    (matches!(outcome.cause(), None | Some(Cause::Error)) || outcome.was_stopped()).then_some((outcome, instructions))
+}
+
+fn report(bench: &Bench, original: &str, engine: Engine) -> String {
     let outcomes = |program: &str| {
         let (expected, _) = reference(bench, program)?;
-        let (actual, _) = bench.run(program.as_bytes(), engine, 30 * SHORT);
-        (actual != expected || actual.panic.is_some()).then_some((expected, actual))
+        let (actual, _) = bench.run(program.as_bytes(), engine, SHORT);
+        // Without all of the cycle that follows a stop, the engines would be free to stop at different points.
+        let keeps_cycle = !expected.was_stopped() || from_stop(program) == from_stop(original);
+        (keeps_cycle && (actual != expected || actual.is_faulty())).then_some((expected, actual))
     };
-    let small = shrink::shrink(program, |candidate| outcomes(candidate).is_some());
+    let small = shrink::shrink(original, |candidate| outcomes(candidate).is_some());
     let (mut expected, mut actual) = outcomes(&small).unwrap_or_default();
     let same = expected.output.lines().zip(actual.output.lines()).take_while(|(one, other)| one == other).count();
     for outcome in [&mut expected, &mut actual] {
         outcome.output = outcome.output.lines().skip(same).take(3).collect::<Vec<_>>().join("\n");
+        outcome.files.values_mut().for_each(|contents| contents.truncate(64));
     }
-    let (dialect, math) = (name_of(bench.dialect), bench.math);
-    format!(
-        "{dialect}, seed {seed}, {math:?} math:\n{small}after {same} lines,\nInterp: {expected:?}\n{engine:?}: {actual:?}\n"
-    )
+    format!("{small}after {same} lines,\nInterp: {expected:?}\n{engine:?}: {actual:?}\n")
 }
 
 #[derive(Default)]
@@ -49,10 +62,12 @@ struct Tally {
     programs: u64,
     left_out: u64,
     ended_in_errors: u64,
+    stopped: u64,
     instructions: u64,
     /// Of those, how many `jit`, `auto` and forced fallback left to the interpreter.
     interpreted: [u64; 3],
-    failures: Vec<String>,
+    /// Their seeds.
+    failures: Vec<u64>,
 }
 
 impl Tally {
@@ -61,27 +76,28 @@ impl Tally {
     }
 
     fn summary(&self) -> String {
-        let Tally { programs, left_out, ended_in_errors, failures, .. } = self;
+        let Tally { programs, left_out, ended_in_errors, stopped, failures, .. } = self;
         let [jit, auto, fallback] = [0, 1, 2].map(|compiler| self.native_share(compiler));
         format!(
-            "{programs} programs, {} failed, {ended_in_errors} ended in errors, {left_out} more left out; \
+            "{programs} programs, {} failed, {ended_in_errors} ended in errors, {stopped} stopped, {left_out} more left out; \
              native: jit {jit:.1}%, auto {auto:.1}%, fallback {fallback:.1}%",
             failures.len()
         )
     }
 }
 
+/// Goes on past a failure, and prints each.
 fn compare(dialect: Dialect, extent: Extent) -> Tally {
     let (grammar, mut bench, mut tally) = (Grammar::of(dialect), Bench::new(dialect), Tally::default());
-    let (name, most_failures) = (name_of(dialect), setting("FAILURES").unwrap_or(1));
+    let name = name_of(dialect);
+    let most_shrunk = setting("SHRINK").unwrap_or(MOST_SHRUNK);
+    let started = Instant::now();
     let case = |seed| {
-        if tally.failures.len() >= most_failures {
-            return true;
-        }
         let program = grammar.program(seed);
-        bench.math = if seed % 4 == 3 { Math::Native } else { Math::Exact };
+        bench.math = math_for(seed);
         if setting::<u8>("SHOW").is_some() {
-            println!("seed {seed}:\n{program}{:?}\n", bench.run(program.as_bytes(), Engine::Interp, SHORT).0.error);
+            let (outcome, _) = fuel::limited(FUEL, || bench.run(program.as_bytes(), Engine::Interp, LONG));
+            println!("seed {seed}:\n{program}{:?}\n", outcome.error);
         }
         let Some((expected, instructions)) = reference(&bench, &program) else {
             tally.left_out += 1;
@@ -89,14 +105,17 @@ fn compare(dialect: Dialect, extent: Extent) -> Tally {
         };
         tally.programs += 1;
         tally.instructions += instructions;
-        tally.ended_in_errors += u64::from(expected.error.is_some());
-        let forced = if seed.is_multiple_of(DENSE_SHARE) { Engine::Fallback } else { Engine::Sparse };
-        for (engine, total) in [Engine::Jit, Engine::Auto, forced].into_iter().zip(&mut tally.interpreted) {
+        tally.ended_in_errors += u64::from(expected.cause() == Some(Cause::Error));
+        tally.stopped += u64::from(expected.was_stopped());
+        for (engine, total) in engines_for(seed).into_iter().zip(&mut tally.interpreted) {
             let (actual, interpreted) = bench.run(program.as_bytes(), engine, LONG);
             *total += interpreted;
-            if actual != expected || actual.panic.is_some() {
-                tally.failures.push(report(&bench, seed, &program, engine));
-                println!("{}", tally.failures.last().unwrap());
+            if actual != expected || actual.is_faulty() {
+                println!("FAILED: {name}, seed {seed}, {:?} math, under {engine:?}", bench.math);
+                if tally.failures.len() < most_shrunk {
+                    println!("{}", report(&bench, &program, engine));
+                }
+                tally.failures.push(seed);
                 break;
             }
         }
@@ -106,13 +125,14 @@ fn compare(dialect: Dialect, extent: Extent) -> Tally {
         true
     };
     session::with_stack(|| extent.each_seed(case));
-    println!("{name}: {}", tally.summary());
+    println!("{name}: {}; {:.0} s", tally.summary(), started.elapsed().as_secs_f64());
     tally
 }
 
 fn agree(dialect: Dialect) {
     let tally = compare(dialect, Extent::quick(60));
-    assert!(tally.failures.is_empty() && tally.native_share(0) > 50.0 && tally.left_out < tally.programs);
+    assert_eq!(tally.failures, [0; 0], "the programs of these seeds have failed");
+    assert!(tally.native_share(0) > 50.0 && tally.left_out < tally.programs);
 }
 
 #[test]
@@ -155,4 +175,21 @@ fn an_interrupt_in_the_middle_of_a_return_leaves_no_subroutine_pending() {
     let bench = Bench::new(Dialect::Mbasic);
     let outcome = |engine| session::with_stack(|| bench.run(program.as_bytes(), engine, LONG).0);
     assert!(Engine::value_variants().iter().all(|&engine| outcome(engine) == outcome(Engine::Interp)));
+}
+
+/// The trials make such cycles too, but not in every short run.
+#[test]
+fn every_engine_stops_in_a_cycle_with_two_entries_and_in_a_costly_loop() {
+    let two_entries = "DEFINT A-Z\nFOR r = 1 TO 3000\nlate = r \\ 2500\nlaps& = 2 + late * 90000\nPRINT LEFT$(\"HALT\", 4 * late)\n\
+                       IF r AND 1 THEN GOTO again\nspin: i = i + 1\nIF i < 10 THEN GOTO spin\n\
+                       laps& = laps& - 1\nIF laps& < 0 THEN GOTO done\nagain: i = 0\nGOTO spin\n\
+                       done: PRINT LEFT$(\"LATE\", 4 * late)\nNEXT\n";
+    let costly = "10 PRINT \"HALT\"\n20 FOR I=1 TO 1000000:Y=ATN(I)^1.37:NEXT\n30 PRINT \"LATE\"\n";
+    for (dialect, program) in [(Dialect::Qb, two_entries), (Dialect::C64, costly)] {
+        let bench = Bench::new(dialect);
+        for engine in [Engine::Interp, Engine::Jit, Engine::Auto] {
+            let (outcome, _) = session::with_stack(|| bench.run(program.as_bytes(), engine, LONG));
+            assert!(outcome.was_stopped() && !outcome.is_faulty(), "{engine:?}: {:?}", outcome.output.trim());
+        }
+    }
 }

@@ -9,7 +9,10 @@
 //! | `{a:=name}` | Nothing; but for the rest of the choice, and all within it, `{a}` is one fixed choice of `name` |
 //! | `{a->name}` | The same, but `{a}` is the rule `name` |
 //! | `{each kind name}` | `{name}` for each different text that `{kind}` has given so far, which is then `{it}` |
+//! | `{name in part}` | Nothing; but the first time, a choice of `name` is added to what `{all part}` will give |
 //! | `{serial}`, `{label}` | A new number, or label. A label is placed by a line of its own, with a colon |
+//!
+//! The labels from `@900` on are never given by `{label}`, so that a rule can name one.
 //!
 //! Each program uses only some of the choices, so that those meet each other often.
 
@@ -43,12 +46,21 @@ impl Grammar {
         let own: &[&str] = match dialect {
             Dialect::C64 => &[microsoft, include_str!("grammars/c64.txt")],
             Dialect::Mbasic => &[microsoft, trapping, include_str!("grammars/mbasic.txt")],
-            Dialect::Qb => &[microsoft, trapping, include_str!("grammars/qb.txt")],
+            Dialect::Qb => {
+                &[microsoft, trapping, include_str!("grammars/qb.txt"), include_str!("grammars/qb_frames.txt")]
+            }
             Dialect::Rfo => &[include_str!("grammars/rfo.txt")],
             Dialect::Rocket => &[include_str!("grammars/rocket.txt")],
         };
         let (mut rules, mut name) = (HashMap::<_, Vec<_>>::new(), "");
-        let lines = [include_str!("grammars/common.txt")].into_iter().chain(own.iter().copied()).flat_map(str::lines);
+        let lines = [
+            include_str!("grammars/common.txt"),
+            include_str!("grammars/passes.txt"),
+            include_str!("grammars/stopping.txt"),
+        ]
+        .into_iter()
+        .chain(own.iter().copied())
+        .flat_map(str::lines);
         for line in lines.map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')) {
             let choices = line.strip_prefix("||").unwrap_or_else(|| {
                 let (head, choices) = line.split_once('=').expect("a rule");
@@ -68,8 +80,9 @@ impl Grammar {
         // Small programs are many times quicker to compile, and most faults show in one.
         let room = if random.chance(3) { 5 + random.below(16) } else { *random.pick(&[1, 1, 1, 1, 2, 2, 2, 3, 4]) };
         let (depth, risk) = (1 + random.below(2) + random.below(2), *random.pick(&[0, 0, 5, 20, 50]));
-        let (weights, scope, given, active, serial) = Default::default();
-        let mut writer = Writer { grammar: self, random, weights, scope, given, active, serial, room, depth, risk };
+        let (weights, scope, given, parts, active, serial) = Default::default();
+        let mut writer =
+            Writer { grammar: self, random, weights, scope, given, parts, active, serial, room, depth, risk };
         self.with_labels(&writer.expand("program").replace("\\n", "\n"))
     }
 
@@ -101,6 +114,8 @@ struct Writer<'a> {
     weights: HashMap<&'static str, Vec<usize>>,
     scope: Vec<(&'static str, Binding)>,
     given: HashMap<&'static str, BTreeSet<String>>,
+    /// What has been set aside for each part of the program.
+    parts: HashMap<&'static str, String>,
     /// The rules that are being expanded.
     active: Vec<&'static str>,
     serial: usize,
@@ -145,6 +160,10 @@ impl Writer<'_> {
             self.scope.push((name, Binding::Text(text)));
         } else if let Some((name, rule)) = command.split_once("->") {
             self.scope.push((name, Binding::Rule(rule)));
+        } else if let Some((rule, part)) = command.split_once(" in ") {
+            self.set_aside(rule, part);
+        } else if let Some(part) = command.strip_prefix("all ") {
+            return self.parts.remove(part).unwrap_or_default();
         } else if let Some((kind, rule)) = command.strip_prefix("each ").and_then(|names| names.split_once(' ')) {
             let mut text = String::new();
             for given in self.given.get(kind).cloned().unwrap_or_default() {
@@ -157,6 +176,18 @@ impl Writer<'_> {
             return self.expand(command);
         }
         String::new()
+    }
+
+    /// The text goes elsewhere in the program, so it is written without the bindings that hold here.
+    fn set_aside(&mut self, rule: &'static str, part: &'static str) {
+        if self.given.contains_key(rule) {
+            return;
+        }
+        self.given.insert(rule, BTreeSet::new());
+        let scope = std::mem::take(&mut self.scope);
+        let text = self.expand(rule);
+        self.scope = scope;
+        *self.parts.entry(part).or_default() += &text;
     }
 
     fn choose(&mut self, name: &'static str) -> &'static str {

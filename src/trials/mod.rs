@@ -46,29 +46,37 @@ fn name_of(dialect: Dialect) -> String {
     dialect.to_possible_value().unwrap().get_name().into()
 }
 
-/// How much is to be tried: so many cases from a first seed, or for so long.
+/// How much is to be tried: the seeds from `first` to before `end`, until so many cases have counted or the time is up.
 #[derive(Clone, Copy)]
 struct Extent {
     first: u64,
+    end: u64,
     cases: u64,
     time: Duration,
 }
 
 impl Extent {
     fn quick(cases: u64) -> Extent {
-        Extent { first: 0, cases, time: Duration::MAX }
+        Extent { first: 0, end: u64::MAX, cases, time: Duration::MAX }
     }
 
     fn from_environment() -> Extent {
         let (cases, seconds) = (setting("CASES"), setting("DURATION"));
-        let time = seconds.or(cases.is_none().then_some(60)).map_or(Duration::MAX, Duration::from_secs);
-        Extent { first: setting("SEED").unwrap_or(0), cases: cases.unwrap_or(u64::MAX), time }
+        let end = setting("END");
+        let is_endless = cases.is_none() && end.is_none();
+        let time = seconds.or(is_endless.then_some(60)).map_or(Duration::MAX, Duration::from_secs);
+        Extent {
+            first: setting("SEED").unwrap_or(0),
+            end: end.unwrap_or(u64::MAX),
+            cases: cases.unwrap_or(u64::MAX),
+            time,
+        }
     }
 
     /// Tries one seed after another. Those for which `case` gives false do not count.
     fn each_seed(self, mut case: impl FnMut(u64) -> bool) -> u64 {
         let (started, mut count, mut seed) = (Instant::now(), 0, self.first);
-        while count < self.cases && started.elapsed() < self.time {
+        while seed < self.end && count < self.cases && started.elapsed() < self.time {
             count += u64::from(case(seed));
             seed += 1;
         }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use jiffy_runtime::Runtime;
@@ -23,10 +23,26 @@ use crate::session::{Cause, Failure, Loaded, Observer};
 /// A run that has been stopped, and has still not ended after this long, never will.
 const STUCK: Duration = Duration::from_secs(120);
 
+/// A program that prints this is stopped at that moment, as if by Ctrl-C. It then enters a long cycle that prints
+/// nothing, so every engine must stop with the same output. One that misses the interrupt goes on to print
+/// [`LATE_WORD`].
+const STOP_WORD: &str = "HALT";
+const LATE_WORD: &str = "LATE";
+
+/// The text of a program from where it asks to be stopped to the end of the cycle that follows.
+pub fn from_stop(program: &str) -> Option<&str> {
+    let (_, rest) = program.split_once(STOP_WORD)?;
+    rest.split_once(LATE_WORD).map(|(cycle, _)| cycle)
+}
+
+fn contains(bytes: &[u8], word: &str) -> bool {
+    bytes.windows(word.len()).any(|other| other == word.as_bytes())
+}
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Outcome {
     pub output: String,
-    /// With its line, its column and the active calls.
+    /// With its line, its column and the active calls, unless the run was stopped: the engines poll at different places.
     pub error: Option<(Cause, String)>,
     pub files: BTreeMap<PathBuf, Vec<u8>>,
     pub panic: Option<String>,
@@ -35,6 +51,16 @@ pub struct Outcome {
 impl Outcome {
     pub fn cause(&self) -> Option<Cause> {
         self.error.as_ref().map(|(cause, _)| *cause)
+    }
+
+    pub fn was_stopped(&self) -> bool {
+        self.cause() == Some(Cause::Stopped(Stop::Interrupt))
+    }
+
+    /// Whether the run went wrong in a way that needs no other engine to show it.
+    pub fn is_faulty(&self) -> bool {
+        let ran_on = || self.output.split_once(STOP_WORD).is_none_or(|(_, rest)| rest.contains(LATE_WORD));
+        self.panic.is_some() || self.was_stopped() && ran_on()
     }
 }
 
@@ -60,13 +86,23 @@ impl Terminal for Typist {
     fn release(&mut self) {}
 }
 
-/// Interrupts the program after each write, which it must not notice.
-struct Interrupting(Capture, Arc<std::sync::OnceLock<Arc<Interrupts>>>);
+/// Takes a program's output, and interrupts the program from within its own writes, and so at fixed points.
+struct Interrupting {
+    output: Capture,
+    /// Left empty if the program is not to be interrupted.
+    interrupts: Arc<OnceLock<Arc<Interrupts>>>,
+    /// Whether to stop the run at [`STOP_WORD`]. Otherwise each write raises an interrupt that the program must not notice.
+    stops: bool,
+}
 
 impl Write for Interrupting {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.1.get().into_iter().for_each(|interrupts| interrupts.raise());
-        self.0.write(bytes)
+        match self.interrupts.get() {
+            Some(interrupts) if !self.stops => interrupts.raise(),
+            Some(interrupts) if contains(bytes, STOP_WORD) => interrupts.stop(Stop::Interrupt),
+            _ => {}
+        }
+        self.output.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -133,14 +169,16 @@ impl Bench {
     pub fn run(&self, program: &[u8], engine: Engine, time: Duration) -> (Outcome, u64) {
         let (work, mut reach, output) = (self.folder.path().join("work"), Reach::default(), Capture::default());
         reach.allow(&work, true).unwrap();
-        let has = |word: &[u8]| program.windows(word.len()).any(|other| other == word);
-        let (has_keys, interrupts) = (has(b"KEY") && !has(b"SCREEN"), Arc::default());
-        let console =
-            Console::new(Box::new(io::empty()), Box::new(Interrupting(output.clone(), Arc::clone(&interrupts))));
-        // A terminal that is given pictures gets no stream.
-        let console = if has(b"SCREEN") { console } else { console.at_terminal(has_keys, Some(Box::new(Typist(0)))) };
+        // A terminal that is given pictures gets no stream. Without a terminal, output is buffered and comes too late to stop at.
+        let has_terminal = !contains(program, "SCREEN");
+        let has_keys = has_terminal && contains(program, "KEY");
+        let stops = has_terminal && contains(program, STOP_WORD);
+        let interrupts = Arc::default();
+        let writer = Interrupting { output: output.clone(), interrupts: Arc::clone(&interrupts), stops };
+        let console = Console::new(Box::new(io::empty()), Box::new(writer));
+        let console = if has_terminal { console.at_terminal(has_keys, Some(Box::new(Typist(0)))) } else { console };
         // Serving an interrupt looks for keys, and the engines need not do that at the same point.
-        if !has_keys {
+        if stops || !has_keys {
             interrupts.get_or_init(|| console.interrupts());
         }
         let mut runtime = Runtime::new(console, Files::new(Folder::new(&work, reach)));
@@ -158,7 +196,15 @@ impl Bench {
             std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).unwrap();
             files.insert(path, contents);
         }
-        let error = error.map(|failure: Failure| (failure.cause, failure.report));
-        (Outcome { output: output.take(), error, files, panic }, counter.0)
+        let error = error.map(|failure: Failure| match failure.cause {
+            Cause::Stopped(_) => (failure.cause, String::new()),
+            _ => (failure.cause, failure.report),
+        });
+        let mut outcome = Outcome { output: output.take(), error, files, panic };
+        if outcome.was_stopped() {
+            // The interpreter stops even before the line end that follows the word, and native code at its next poll.
+            outcome.output.truncate(outcome.output.trim_end().len());
+        }
+        (outcome, counter.0)
     }
 }
