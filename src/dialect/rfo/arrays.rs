@@ -1,7 +1,5 @@
 //! `DIM` and `UNDIM`, and whole arrays as arguments.
 
-use jiffy_runtime::Fault;
-
 use super::errors::fault;
 use super::lowering::*;
 
@@ -10,14 +8,18 @@ impl<'a> Lowering<'a> {
     pub fn array_name(&mut self) -> Lowered<Name<'a>> {
         match self.scanner.name() {
             Some(name) if self.scanner.take("[") => Ok(name),
-            Some(_) => self.fail("Array variable expected"),
-            None => self.raise(Fault::Syntax),
+            _ => self.fail("Array variable expected"),
         }
     }
 
     pub fn whole_array_name(&mut self) -> Lowered<Name<'a>> {
         let name = self.array_name()?;
-        if self.scanner.take("]") { Ok(name) } else { self.fail("Expected '[]'") }
+        self.empty_brackets().map(|()| name)
+    }
+
+    /// After the opening bracket of a whole array.
+    pub fn empty_brackets(&mut self) -> Lowered<()> {
+        if self.scanner.take("]") { Ok(()) } else { self.fail("Expected '[]'") }
     }
 
     pub fn dimension(&mut self) -> Lowered<()> {

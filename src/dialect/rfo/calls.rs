@@ -148,14 +148,13 @@ impl<'a> Lowering<'a> {
         let signature = self.outline.signature(definition).expect("only these are candidates");
         let mut arguments = Vec::new();
         for &parameter in &signature.parameters {
-            if self.scanner.sees(")") {
+            // The first argument is always read, so leaving it out is a mismatch and not a wrong count.
+            if !arguments.is_empty() && !self.scanner.take(",") {
                 return self.fail("Too few calling parameters at:");
-            } else if !arguments.is_empty() {
-                self.expect(",")?;
             }
             arguments.push(self.argument(parameter)?);
         }
-        if self.scanner.sees(",") || arguments.is_empty() && !self.scanner.sees(")") {
+        if !arguments.is_empty() && self.scanner.sees(",") {
             return self.fail("Calling parameter count exceeds defined parameter count");
         }
         self.expect(")")?;
@@ -187,22 +186,22 @@ impl<'a> Lowering<'a> {
     fn argument(&mut self, parameter: Parameter<'a>) -> Lowered<Passed> {
         let (is_reference, value_type) = (self.scanner.take("&"), parameter.name.value_type());
         if parameter.is_array {
-            let name = self.whole_array_name()?;
+            let name = self.array_name()?;
             let array = self.array(name);
             self.require_array(array);
+            self.empty_brackets()?;
             return if name.value_type() == value_type {
                 Ok(Passed::Array(array))
             } else {
                 self.fail("Array parameter type mismatch at:")
             };
         } else if is_reference {
-            let target = self.settled_target()?;
-            return if target.value_type == value_type {
-                Ok(Passed::Cell(target))
-            } else {
-                self.fail(PARAMETER_MISMATCH)
-            };
-        } else if self.sees_text() != parameter.name.is_text() {
+            let mut ahead = self.scanner;
+            if ahead.name().is_some_and(|name| name.value_type() != value_type && !ahead.sees("(")) {
+                return self.fail(PARAMETER_MISMATCH);
+            }
+            return self.settled_target().map(Passed::Cell);
+        } else if self.scanner.sees_end() || self.sees_text() != parameter.name.is_text() {
             return self.fail(PARAMETER_MISMATCH);
         }
         let (was_in_argument, is_watched) = (self.is_in_argument, self.outline.labels.contains_key("onerror"));

@@ -194,7 +194,7 @@ impl<'a> Lowering<'a> {
         } else {
             &steps::RUN_COMMAND
         };
-        self.builder.perform(runner, [(index as i64).into()]);
+        self.builder.perform(runner, [(index as i64).into(), (self.index as i64).into()]);
     }
 
     fn library_result(&mut self, position: usize, value_type: Type) -> Expression {

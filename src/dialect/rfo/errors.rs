@@ -8,6 +8,7 @@ pub const RULES: ErrorRules =
     ErrorRules { handles_in_place: true, has_line_numbers: false, wording, blames_target_first: true, warning: None };
 
 pub const NO_ARRAY: &str = "Array must be created before using";
+pub const TOO_COMPLEX: &str = "Expression too complex";
 pub const PARAMETER_MISMATCH: &str = "Parameter type mismatch at:";
 
 pub fn fault(message: impl Into<String>) -> Fault {
@@ -33,21 +34,25 @@ pub fn message(fault: &Fault) -> String {
     .into()
 }
 
-/// The engines hold subscripts in reverse, since their first varies fastest.
-fn subscript_message(BadSubscript { subscripts, bounds, .. }: &BadSubscript) -> String {
-    if bounds.is_empty() {
-        return NO_ARRAY.into();
-    } else if subscripts.iter().any(|&subscript| subscript < 1) {
-        return "Index must be >=1 at:".into();
+/// For an element that is written with the wrong number of subscripts. An array of rank 0 does not exist.
+pub fn wrong_rank(rank: usize, subscripts: usize) -> String {
+    match rank {
+        0 => NO_ARRAY.into(),
+        1 => format!("Expected 1 index but found {subscripts}:"),
+        _ => format!("Expected {rank} indices but found {subscripts}:"),
     }
-    let mut pairs = (1..).zip(subscripts.iter().rev().zip(bounds.iter().rev()));
-    match pairs.find(|(_, (subscript, bound))| **subscript > bound.count) {
-        Some((number, (subscript, bound))) if subscripts.len() == bounds.len() => {
-            format!("Index #{number} ({}) exceeds dimension ({}) at:", (*subscript).min(i32::MAX.into()), bound.count)
-        }
-        _ => {
-            let noun = if bounds.len() == 1 { "index" } else { "indices" };
-            format!("Expected {} {noun} but found {}:", bounds.len(), subscripts.len())
+}
+
+/// The original counts the subscripts first, and then blames the leftmost one that is out of range.
+fn subscript_message(BadSubscript { subscripts, bounds, .. }: &BadSubscript) -> String {
+    // The engines hold subscripts in reverse, since their first varies fastest.
+    let mut dimensions = (1..).zip(subscripts.iter().rev().zip(bounds.iter().rev()));
+    let culprit = dimensions.find(|(_, (subscript, bound))| !(1..=bound.count).contains(*subscript));
+    match culprit.filter(|_| subscripts.len() == bounds.len()) {
+        None => wrong_rank(bounds.len(), subscripts.len()),
+        Some((_, (..1, _))) => "Index must be >=1 at:".into(),
+        Some((number, (&subscript, bound))) => {
+            format!("Index #{number} ({}) exceeds dimension ({}) at:", subscript.min(i32::MAX.into()), bound.count)
         }
     }
 }

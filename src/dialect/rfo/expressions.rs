@@ -4,6 +4,7 @@
 
 use jiffy_runtime::Fault;
 
+use super::errors::TOO_COMPLEX;
 use super::library::numbers;
 use super::lowering::*;
 use super::variables::Target;
@@ -52,7 +53,7 @@ pub fn truncated(number: FloatExpression) -> IntExpression {
 impl<'a> Lowering<'a> {
     fn deeper(&mut self) -> Lowered<()> {
         self.expression_depth += 1;
-        if self.expression_depth > NESTING_LIMIT { self.fail("Expression too complex") } else { Ok(()) }
+        if self.expression_depth > NESTING_LIMIT { self.fail(TOO_COMPLEX) } else { Ok(()) }
     }
 
     pub fn relation(&mut self) -> Option<Relation> {

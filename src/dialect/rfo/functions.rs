@@ -144,6 +144,7 @@ impl Lowering<'_> {
                 let remaining = length(text.clone()).with(IntOperator::And, dropped.is(Relation::Greater, 0));
                 text.cut(cut, bytes(kept.with(IntOperator::Add, remaining).with(IntOperator::Maximum, 0))).into()
             }
+            "round" => self.round()?,
             "mid$" => self.middle()?.into(),
             "gr_collision" => {
                 return self.raise(Fault::Unsupported { name: "GR_COLLISION".into(), needs: "graphics".into() });
@@ -159,6 +160,23 @@ impl Lowering<'_> {
             _ if let Some(index) = library::function(name) => self.library_function(index, Name(name))?,
             _ => return self.raise(Fault::Syntax),
         })
+    }
+
+    /// `ROUND(x [, [places] [, mode$]])`: the only function of the table with an argument that can be skipped.
+    fn round(&mut self) -> Lowered<Expression> {
+        let number = self.number()?;
+        let mut held = vec![self.builder.hold(number)];
+        if self.scanner.take(",") {
+            let places = if self.scanner.sees(",") { FloatExpression::Constant(0.0) } else { self.number()? };
+            held.push(self.builder.hold(places));
+            if self.scanner.take(",") {
+                let mode = self.text()?;
+                held.push(self.builder.hold(mode));
+            }
+        }
+        self.expect(")")?;
+        let arguments = held.into_iter().map(|held| Some(self.builder.release(held))).collect();
+        Ok(self.builder.builtin(&numbers::ROUND, arguments).expect("a function has a result"))
     }
 
     fn reusable(&mut self, text: TextExpression) -> TextExpression {

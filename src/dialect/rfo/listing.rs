@@ -38,6 +38,8 @@ pub struct Statement {
 
 /// Stands for the test of an `ELSEIF`, as a statement after its `ELSE`. No program can write it.
 pub const TEST: &str = "TEST";
+/// Stands for a one-line `IF` that nests more than [`NESTING_LIMIT`] others. Running it is an error.
+pub const TOO_DEEP: &str = "TOO_DEEP";
 const NESTING_LIMIT: usize = 1000;
 
 pub fn is_name_start(byte: u8) -> bool {
@@ -195,12 +197,14 @@ struct Reader<'a> {
     statements: Vec<Statement>,
     shown: Rc<str>,
     span: Span,
+    /// Whether the current line has passed [`NESTING_LIMIT`].
+    is_too_deep: bool,
 }
 
 pub fn read(source: &mut Source, working_folder: &Folder) -> Vec<Statement> {
     let (folders, text) = ([working_folder.at(source.folder()), working_folder.clone()], source.main().text.clone());
     let (included, statements, shown, span) = Default::default();
-    let mut reader = Reader { source, folders, included, statements, shown, span };
+    let mut reader = Reader { source, folders, included, statements, shown, span, is_too_deep: false };
     reader.file(&text, 0);
     reader.statements
 }
@@ -250,8 +254,13 @@ impl Reader<'_> {
     fn line(&mut self, line: &Squeezed, span: Span) {
         let (pieces, mut is_in_block) = (line.pieces(), false);
         let count = pieces.len();
+        // The statement at which the line's outermost `IF` begins, if it has one.
+        let mut first = self.statements.len();
         for (index, mut piece) in pieces.into_iter().enumerate() {
             (self.shown, self.span) = (piece.text.as_str().into(), span);
+            if !is_in_block {
+                first = self.statements.len();
+            }
             if let Some((condition, rest)) = piece.split_if().filter(|_| !is_in_block && index + 1 < count) {
                 self.shown = format!("{}then", condition.text).into();
                 self.push(condition, Part::LineBlock);
@@ -268,6 +277,11 @@ impl Reader<'_> {
         }
         if is_in_block {
             self.push(Squeezed::of("endif"), Part::LineBlock);
+        }
+        // The unread rest of the line may hold the `ELSE` of any outer `IF`, so none of them can run.
+        if std::mem::take(&mut self.is_too_deep) {
+            self.statements.truncate(first);
+            self.push(Squeezed::of(TOO_DEEP), Part::Whole);
         }
     }
 
@@ -294,7 +308,8 @@ impl Reader<'_> {
 
     /// Adds a statement that an `ELSE` may end, and gives what follows that `ELSE`.
     fn branch(&mut self, piece: Squeezed, part: Part, depth: usize) -> Option<Squeezed> {
-        match piece.split_if().filter(|_| depth < NESTING_LIMIT) {
+        match piece.split_if() {
+            Some(_) if depth == NESTING_LIMIT => self.is_too_deep = true,
             Some((condition, rest)) if rest.text.is_empty() => self.push(condition, part),
             Some((condition, rest)) => {
                 self.push(condition, Part::Inline);

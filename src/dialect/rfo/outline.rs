@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::library::Value;
-use super::listing::{Part, Statement, TEST, is_name};
+use super::listing::{Part, Statement, TEST, TOO_DEEP, is_name};
 use super::scanner::{Name, Scanner};
 use super::{commands, library};
 use crate::source::Diagnostic;
@@ -12,13 +12,14 @@ use crate::source::Diagnostic;
 pub const LABEL: &str = "LABEL";
 
 /// The statements that are not commands of the library. A longer word comes before its prefix.
-const WORDS: [&str; 39] = [
+const WORDS: [&str; 40] = [
     "let",
     "if",
     "endif",
     "elseif",
     "else",
     TEST,
+    TOO_DEEP,
     "print",
     "?",
     "for",

@@ -2,9 +2,10 @@
 
 use jiffy_runtime::Fault;
 
+use super::errors::TOO_COMPLEX;
 use super::expressions::real;
 use super::library::{self, numbers, steps, strings, text};
-use super::listing::{Part, TEST};
+use super::listing::{Part, TEST, TOO_DEEP};
 use super::loops::{COUNTED, REPEATED, TESTED};
 use super::lowering::*;
 use super::outline::{LABEL, RESUMES};
@@ -24,6 +25,7 @@ impl Lowering<'_> {
         }
         match word {
             "if" | TEST => self.test(word),
+            TOO_DEEP => self.fail(TOO_COMPLEX),
             "else" | "elseif" | "endif" => self.end_branch(word),
             "for" => self.begin_for(),
             "while" => self.begin_while(),

@@ -3,6 +3,7 @@
 use jiffy_runtime::Fault;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::library::steps;
 use super::lowering::*;
 use super::outline::Parameter;
 
@@ -123,7 +124,13 @@ impl<'a> Lowering<'a> {
         if !self.scanner.take("[") {
             return Ok(self.scalar(name));
         }
-        let (array, subscripts) = (self.array(name), self.subscripts()?);
+        let array = self.array(name);
+        if self.scanner.take("]") {
+            // The message depends on the array's rank, which is known only at run time.
+            self.builder.perform(&steps::REFUSE_EMPTY_SUBSCRIPTS, [array_index(array).into()]);
+            return self.fail("An array needs subscripts here");
+        }
+        let subscripts = self.subscripts()?;
         Ok(Target { place: element(array, name.value_type(), subscripts), value_type: name.value_type() })
     }
 

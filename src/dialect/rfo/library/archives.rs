@@ -12,7 +12,7 @@ use super::files::{self, Stream, host};
 use super::{Command, entry, error, text};
 
 /// What one entry may unpack to.
-const LARGEST_ENTRY: u64 = 1 << 29;
+const LARGEST_ENTRY: u64 = text::MAXIMUM_LENGTH as u64;
 
 pub enum Archive {
     Reader(ZipArchive<File>),
@@ -63,7 +63,7 @@ pub const COMMANDS: &[Command] = &[
         };
         match reader.by_name(&name) {
             Ok(found) if found.size() > LARGEST_ENTRY => return error("Out of memory"),
-            Ok(found) => drop(host(found.take(LARGEST_ENTRY).read_to_end(&mut data))?),
+            Ok(found) => drop(host(found.take(LARGEST_ENTRY + 1).read_to_end(&mut data))?),
             Err(_) => data = b"EOF".into(),
         }
         call.set(1, Value::Text(text::from_latin1(&data)))

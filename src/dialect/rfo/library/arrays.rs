@@ -135,6 +135,9 @@ fn join(call: &mut Call, keeps_empty: bool) -> Outcome<()> {
         .map(|text| &text[..])
         .filter(|text| keeps_empty || !text.is_empty())
         .collect();
+    let separators = parts.len().saturating_sub(1).saturating_mul(separator.len());
+    let contents: usize = parts.iter().map(|part| part.len()).sum();
+    text::require_room(separators.saturating_add(contents + 2 * wrapper.len()))?;
     let joined = [&wrapper[..], &parts.join(&separator[..]), &wrapper].concat();
     call.set(1, Value::Text(joined))
 }

@@ -19,6 +19,14 @@ impl Value {
         matches!(self, Value::Text(_))
     }
 
+    /// Refuses a string that is too long for a variable.
+    fn within_limit(self) -> Outcome<Value> {
+        match self {
+            Value::Text(text) => text::within_limit(text).map(Value::Text),
+            number => Ok(number),
+        }
+    }
+
     /// As the debugging statements show it.
     pub fn dumped(&self) -> String {
         match self {
@@ -76,6 +84,8 @@ pub struct Arguments(pub Vec<Argument>);
 
 pub struct Call<'a> {
     pub arguments: Vec<Argument>,
+    /// The index of the statement that makes the call.
+    pub statement: usize,
     pub runtime: &'a mut Runtime,
     /// There if an argument is an array.
     pub memory: Option<&'a mut Memory>,
@@ -141,7 +151,7 @@ impl Call<'_> {
 
     /// Sets a variable, if one was given.
     pub fn set(&mut self, position: usize, value: impl Into<Value>) -> Outcome<()> {
-        let value = value.into();
+        let value = value.into().within_limit()?;
         if let Some(Argument::Variable(old)) = self.arguments.get_mut(position) {
             ensure(old.is_text() == value.is_text(), "Type mismatch")?;
             *old = value;
@@ -151,7 +161,7 @@ impl Call<'_> {
 
     /// The result of a function.
     pub fn give(&mut self, value: impl Into<Value>) -> Outcome<()> {
-        self.arguments = vec![Argument::Value(value.into())];
+        self.arguments = vec![Argument::Value(value.into().within_limit()?)];
         Ok(())
     }
 
@@ -185,7 +195,7 @@ impl Call<'_> {
         for (index, value) in (start..array.texts.len() + array.bytes.len() / 8).zip(values) {
             match value {
                 Value::Number(number) => array.bytes.as_chunks_mut().0[index] = number.to_le_bytes(),
-                Value::Text(text) => array.texts[index] = text.into(),
+                Value::Text(text) => array.texts[index] = text::within_limit(text)?.into(),
             }
         }
         Ok(())

@@ -1,7 +1,8 @@
 //! `ENCODE$`, `DECODE$`, `ENCRYPT` and `DECRYPT`.
 
-use base64::Engine;
-use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
+use base64::engine::general_purpose::STANDARD;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use base64::{Engine, alphabet};
 use cbc::cipher::block_padding::Pkcs7;
 use cbc::cipher::{BlockModeDecrypt, BlockModeEncrypt, KeyIvInit};
 use jiffy_runtime::Outcome;
@@ -14,30 +15,89 @@ const SALT: [u8; 8] = [0xA9, 0x9B, 0xC8, 0x32, 0x56, 0x35, 0xE3, 0x03];
 const ROUNDS: usize = 19;
 
 pub const COMMANDS: &[Command] = &[
-    entry("encode$(", "so?s", |call| convert(call, encode)),
-    entry("decode$(", "so?s", |call| convert(call, decode)),
-    entry("encrypt", "osS", |call| convert_statement(call, encode)),
-    entry("decrypt", "osS", |call| convert_statement(call, decode)),
+    entry("encode$(", "so?s", |call| function(call, Direction::Encode)),
+    entry("decode$(", "so?s", |call| function(call, Direction::Decode)),
+    entry("encrypt", "osS", |call| statement(call, Direction::Encode)),
+    entry("decrypt", "osS", |call| statement(call, Direction::Decode)),
 ];
 
-/// From a type in capitals, its extra argument, and a text. The error is what `GETERROR$` is to give.
-type Conversion = fn(&str, &str, &[u8]) -> Result<Vec<u8>, String>;
+#[derive(Clone, Copy)]
+enum Direction {
+    Encode,
+    Decode,
+}
 
-fn softly(call: &mut Call, result: Result<Vec<u8>, String>) -> Value {
-    note_error(call.runtime, result.as_ref().err().cloned());
+/// What `ENCODE$` and `DECODE$` convert to or from.
+enum Format<'a> {
+    Base64 {
+        charset: &'a str,
+    },
+    Url {
+        charset: &'a str,
+    },
+    /// UTF-8, encrypted and written as base64.
+    Encrypted {
+        password: &'a str,
+    },
+    /// Characters up to 255 as bytes, encrypted.
+    EncryptedRaw {
+        password: &'a str,
+    },
+    /// The bytes of a character set, each as a character.
+    Bytes {
+        charset: &'a str,
+    },
+}
+
+/// The error says why a conversion has failed, as Android's libraries would.
+type Converted = Result<Vec<u8>, &'static str>;
+
+impl<'a> Format<'a> {
+    /// `extra` is the optional second argument: a character set or a password.
+    fn named(name: &'a str, extra: Option<&'a str>) -> Format<'a> {
+        let charset = extra.unwrap_or("UTF-8");
+        let password = extra.unwrap_or("");
+        match name.to_uppercase().as_str() {
+            "BASE64" => Format::Base64 { charset },
+            "URL" => Format::Url { charset },
+            "ENCRYPT" | "DECRYPT" => Format::Encrypted { password },
+            "ENCRYPT_RAW" | "DECRYPT_RAW" => Format::EncryptedRaw { password },
+            _ => Format::Bytes { charset: name },
+        }
+    }
+
+    /// What `GETERROR$` says of a failure. The original blames the character set even for malformed input.
+    fn complaint(&self, direction: Direction, reason: &str) -> String {
+        match (self, direction) {
+            (Format::Base64 { charset } | Format::Url { charset } | Format::Bytes { charset }, _) => {
+                format!("{charset} is not a valid encoding on this device.")
+            }
+            (_, Direction::Encode) => format!("Encryption error ({reason})"),
+            (_, Direction::Decode) => format!("Decryption error ({reason}). Check password."),
+        }
+    }
+}
+
+/// Converts the argument at `position`. A failure raises no error: it gives "" and sets `GETERROR$`.
+fn convert(call: &mut Call, direction: Direction, format: &Format, position: usize) -> Value {
+    let result = match direction {
+        Direction::Encode => encode(format, call.units(position)),
+        Direction::Decode => decode(format, call.units(position)),
+    };
+    note_error(call, result.as_ref().err().map(|reason| format.complaint(direction, reason)));
     Value::Text(result.unwrap_or_default())
 }
 
-fn convert(call: &mut Call, conversion: Conversion) -> Outcome<()> {
-    let extra = if call.count() == 3 { call.text(1) } else { String::new() };
-    let result = conversion(&call.text(0).to_uppercase(), &extra, call.units(call.count() - 1));
-    let value = softly(call, result);
+fn function(call: &mut Call, direction: Direction) -> Outcome<()> {
+    let name = call.text(0);
+    let extra = (call.count() == 3 && call.has(1)).then(|| call.text(1));
+    let value = convert(call, direction, &Format::named(&name, extra.as_deref()), call.count() - 1);
     call.give(value)
 }
 
-fn convert_statement(call: &mut Call, conversion: Conversion) -> Outcome<()> {
-    let result = conversion("ENCRYPT", &call.text(0), call.units(1));
-    let value = softly(call, result);
+fn statement(call: &mut Call, direction: Direction) -> Outcome<()> {
+    let password = call.text(0);
+    let value = convert(call, direction, &Format::Encrypted { password: &password }, 1);
     call.set(2, value)
 }
 
@@ -48,21 +108,24 @@ fn secrets(password: &str) -> [[u8; 8]; 2] {
     [0, 1].map(|half| digest.as_chunks().0[half])
 }
 
-fn encrypt(password: &str, plain: &[u8]) -> Result<Vec<u8>, String> {
+fn encrypt(password: &str, plain: &[u8]) -> Converted {
     let ([key, vector], mut buffer) = (secrets(password), [plain, &[0; 8]].concat());
     let encrypted =
         cbc::Encryptor::<des::Des>::new(&key.into(), &vector.into()).encrypt_padded::<Pkcs7>(&mut buffer, plain.len());
-    encrypted.map(Vec::from).map_err(|_| "Encryption failed".into())
+    encrypted.map(Vec::from).map_err(|_| "output buffer too short")
 }
 
-fn decrypt(password: &str, mut encrypted: Vec<u8>) -> Result<Vec<u8>, String> {
+fn decrypt(password: &str, mut encrypted: Vec<u8>) -> Converted {
+    if !encrypted.len().is_multiple_of(8) {
+        return Err("last block incomplete in decryption");
+    }
     let [key, vector] = secrets(password);
     let plain = cbc::Decryptor::<des::Des>::new(&key.into(), &vector.into()).decrypt_padded::<Pkcs7>(&mut encrypted);
-    plain.map(Vec::from).map_err(|_| "Decryption failed".into())
+    plain.map(Vec::from).map_err(|_| "pad block corrupted")
 }
 
 /// The bytes of a text in a character set, which is UTF-8 unless one is named.
-fn to_bytes(charset: &str, units: &[u8]) -> Result<Vec<u8>, String> {
+fn to_bytes(charset: &str, units: &[u8]) -> Converted {
     let narrow = |largest: char| {
         text::decode(units).chars().map(|character| if character <= largest { character as u8 } else { b'?' }).collect()
     };
@@ -73,11 +136,11 @@ fn to_bytes(charset: &str, units: &[u8]) -> Result<Vec<u8>, String> {
         "UTF16" => [&[0xFE, 0xFF], units].concat(),
         "UTF16BE" => units.into(),
         "UTF16LE" => swapped(units),
-        _ => return Err(format!("Unsupported charset: {charset}")),
+        _ => return Err("unsupported charset"),
     })
 }
 
-fn from_bytes(charset: &str, bytes: &[u8]) -> Result<Vec<u8>, String> {
+fn from_bytes(charset: &str, bytes: &[u8]) -> Converted {
     Ok(match (charset.to_uppercase().replace(['-', '_'], "").as_str(), bytes) {
         ("" | "UTF8", _) => text::encode(&String::from_utf8_lossy(bytes)),
         ("ISO88591" | "LATIN1", _) => text::from_latin1(bytes),
@@ -86,7 +149,7 @@ fn from_bytes(charset: &str, bytes: &[u8]) -> Result<Vec<u8>, String> {
         }
         ("UTF16", [0xFF, 0xFE, rest @ ..]) | ("UTF16LE", rest) => swapped(rest),
         ("UTF16", [0xFE, 0xFF, rest @ ..]) | ("UTF16" | "UTF16BE", rest) => text::units(rest).concat(),
-        _ => return Err(format!("Unsupported charset: {charset}")),
+        _ => return Err("unsupported charset"),
     })
 }
 
@@ -94,44 +157,69 @@ fn swapped(bytes: &[u8]) -> Vec<u8> {
     text::units(bytes).iter().flat_map(|&[first, second]| [second, first]).collect()
 }
 
-fn from_base64(units: &[u8]) -> Result<Vec<u8>, String> {
-    let digits: Vec<_> =
-        text::low_bytes(units).into_iter().filter(|digit| !digit.is_ascii_whitespace() && *digit != b'=').collect();
-    STANDARD_NO_PAD.decode(digits).map_err(|_| "Bad base-64".into())
+/// As Android reads it: characters outside the alphabet are skipped, and padding is optional.
+fn from_base64(units: &[u8]) -> Converted {
+    const LENIENT: GeneralPurpose = GeneralPurpose::new(
+        &alphabet::STANDARD,
+        GeneralPurposeConfig::new()
+            .with_decode_allow_trailing_bits(true)
+            .with_decode_padding_mode(DecodePaddingMode::Indifferent),
+    );
+    let mut digits = text::to_latin1(units);
+    digits.retain(|digit| digit.is_ascii_alphanumeric() || b"+/=".contains(digit));
+    LENIENT.decode(digits).map_err(|_| "bad base-64")
 }
 
-fn encode(kind: &str, extra: &str, units: &[u8]) -> Result<Vec<u8>, String> {
-    let escaped = |byte: u8| match byte {
-        b' ' => "+".into(),
-        _ if byte.is_ascii_alphanumeric() || b".-*_".contains(&byte) => char::from(byte).into(),
-        _ => format!("%{byte:02X}"),
-    };
-    Ok(text::from_latin1(&match kind {
-        "BASE64" => STANDARD.encode(to_bytes(extra, units)?).into_bytes(),
-        "URL" => to_bytes(extra, units)?.into_iter().map(escaped).collect::<String>().into_bytes(),
-        "ENCRYPT" | "DECRYPT" => STANDARD.encode(encrypt(extra, &to_bytes("", units)?)?).into_bytes(),
-        "ENCRYPT_RAW" | "DECRYPT_RAW" => encrypt(extra, &text::low_bytes(units))?,
-        charset => to_bytes(charset, units)?,
+fn to_url(bytes: &[u8]) -> Vec<u8> {
+    let mut escaped = Vec::new();
+    for &byte in bytes {
+        match byte {
+            b' ' => escaped.push(b'+'),
+            _ if byte.is_ascii_alphanumeric() || b".-*_".contains(&byte) => escaped.push(byte),
+            _ => escaped.extend(format!("%{byte:02X}").bytes()),
+        }
+    }
+    escaped
+}
+
+/// Only the runs of `%XX` are in the character set. Other characters stand for themselves.
+fn from_url(charset: &str, units: &[u8]) -> Converted {
+    let text = text::decode(units).replace('+', " ");
+    let mut rest = text.as_str();
+    let mut decoded = Vec::new();
+    while let Some(start) = rest.find('%') {
+        decoded.extend(text::encode(&rest[..start]));
+        rest = &rest[start..];
+        let mut bytes = Vec::new();
+        while let Some(escape) = rest.strip_prefix('%') {
+            let byte = escape.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+            bytes.push(byte.ok_or("invalid % sequence")?);
+            rest = &escape[2..];
+        }
+        decoded.extend(from_bytes(charset, &bytes)?);
+    }
+    decoded.extend(text::encode(rest));
+    Ok(decoded)
+}
+
+fn encode(format: &Format, units: &[u8]) -> Converted {
+    Ok(text::from_latin1(&match *format {
+        Format::Base64 { charset } => STANDARD.encode(to_bytes(charset, units)?).into_bytes(),
+        Format::Url { charset } => to_url(&to_bytes(charset, units)?),
+        Format::Encrypted { password } => {
+            STANDARD.encode(encrypt(password, text::decode(units).as_bytes())?).into_bytes()
+        }
+        Format::EncryptedRaw { password } => encrypt(password, &text::to_latin1(units))?,
+        Format::Bytes { charset } => to_bytes(charset, units)?,
     }))
 }
 
-fn decode(kind: &str, extra: &str, units: &[u8]) -> Result<Vec<u8>, String> {
-    match kind {
-        "BASE64" => from_bytes(extra, &from_base64(units)?),
-        "URL" => {
-            let (text, mut bytes) = (text::decode(units).replace('+', " "), Vec::new());
-            for (index, piece) in text.split('%').enumerate() {
-                let (code, rest) =
-                    piece.split_at_checked(if index == 0 { 0 } else { 2 }).ok_or("Invalid % sequence")?;
-                bytes.extend(
-                    (index > 0).then(|| u8::from_str_radix(code, 16)).transpose().map_err(|_| "Invalid % sequence")?,
-                );
-                bytes.extend(rest.bytes());
-            }
-            from_bytes(extra, &bytes)
-        }
-        "ENCRYPT" | "DECRYPT" => from_bytes("", &decrypt(extra, from_base64(units)?)?),
-        "ENCRYPT_RAW" | "DECRYPT_RAW" => Ok(text::from_latin1(&decrypt(extra, text::low_bytes(units))?)),
-        charset => from_bytes(charset, &text::low_bytes(units)),
+fn decode(format: &Format, units: &[u8]) -> Converted {
+    match *format {
+        Format::Base64 { charset } => from_bytes(charset, &from_base64(units)?),
+        Format::Url { charset } => from_url(charset, units),
+        Format::Encrypted { password } => from_bytes("UTF-8", &decrypt(password, from_base64(units)?)?),
+        Format::EncryptedRaw { password } => Ok(text::from_latin1(&decrypt(password, text::to_latin1(units))?)),
+        Format::Bytes { charset } => from_bytes(charset, &text::to_latin1(units)),
     }
 }

@@ -126,11 +126,13 @@ impl Screen {
     }
 
     /// Adds to one of the held texts, and gives the line if it is complete.
-    pub fn add(&mut self, which: usize, text: &[u8], holds: bool, replaces: bool) -> Option<Vec<u8>> {
+    pub fn add(&mut self, which: usize, text: &[u8], holds: bool, replaces: bool) -> Outcome<Option<Vec<u8>>> {
         let held = &mut self.held[which];
-        held.truncate(if replaces { 0 } else { held.len() });
+        let kept = if replaces { 0 } else { held.len() };
+        text::require_room(kept + text.len())?;
+        held.truncate(kept);
         held.extend_from_slice(text);
-        (!holds).then(|| std::mem::take(held))
+        Ok((!holds).then(|| std::mem::take(held)))
     }
 }
 
@@ -178,8 +180,7 @@ fn ask_number(runtime: &mut Runtime, prompt: &str, suits: impl Fn(f64) -> bool) 
 
 /// A person at a terminal is shown the choices. 0 chooses none.
 fn select(call: &mut Call) -> Outcome<()> {
-    let choices =
-        if call.segment(1).is_some() { call.elements(1)? } else { structures::string_list(call, 1)?.to_vec() };
+    let choices = if call.segment(1).is_some() { call.elements(1)? } else { structures::string_list(call, 1)? };
     ensure(choices.iter().all(Value::is_text), "Not string array")?;
     for (number, choice) in (1..).zip(&choices).filter(|_| call.runtime.console.is_interactive()).collect::<Vec<_>>() {
         call.runtime.console.write(format!("{number:3} {}\n", choice.dumped().trim_matches('"')).as_bytes())?;

@@ -31,6 +31,10 @@ pub struct Open {
 #[derive(Default)]
 struct Table(Vec<Open>);
 
+/// The numbers of the files that are open for writing. Numbers are never reused, so a flush must not walk the table.
+#[derive(Default)]
+struct Writers(Vec<usize>);
+
 pub const COMMANDS: &[Command] = &[
     entry("text.open", "kNs", |call| open_plain(call, "text")),
     entry("text.close", "n", |call| close(call, "text")),
@@ -53,7 +57,8 @@ pub const COMMANDS: &[Command] = &[
     entry("byte.read.byte", "nN*", |call| read_numbers(call, |[byte]| byte.into())),
     entry("byte.read.number", "nN*", |call| read_numbers(call, f64::from_be_bytes)),
     entry("byte.read.buffer", "nnS", |call| {
-        let count = call.int(1).max(0) as u64;
+        // One byte more than a string can hold is enough to be refused.
+        let count = (call.int(1).max(0) as u64).min(text::MAXIMUM_LENGTH as u64 + 1);
         file(call, "byte")?.read(count).and_then(|bytes| call.set(2, Value::Text(text::from_latin1(&bytes))))
     }),
     entry("byte.write.byte", "nv*", |call| {
@@ -75,8 +80,13 @@ pub const COMMANDS: &[Command] = &[
         close(call, "byte")
     }),
     entry("grabfile", "Ss?n", |call| {
-        let contents = path(call, 1).and_then(|path| path.read().ok());
-        note_error(call.runtime, contents.is_none().then(|| "File not found".into()));
+        let path = path(call, 1);
+        let size = path.as_ref().and_then(|path| path.metadata().ok()).map_or(0, |metadata| metadata.len());
+        // UTF-8 takes at most three bytes for each UTF-16 unit.
+        let least_length = if call.number(2) != 0.0 { size / 3 } else { size };
+        require(least_length <= text::MAXIMUM_LENGTH as u64, Fault::StringTooLong)?;
+        let contents = path.and_then(|path| path.read().ok());
+        note_error(call, contents.is_none().then(|| "File not found".into()));
         let contents = contents.unwrap_or_default();
         call.set(
             0,
@@ -133,7 +143,11 @@ pub fn host<T>(result: io::Result<T>) -> Outcome<T> {
 pub fn flush_all(runtime: &mut Runtime) -> Outcome<()> {
     let flush =
         |open: &mut Open| if let Stream::Writer(writer) = &mut open.stream { host(writer.flush()) } else { Ok(()) };
-    runtime.own::<Table>().0.iter_mut().map(flush).fold(Ok(()), Result::and)
+    runtime.with_own(|Writers(numbers), runtime| {
+        let table = &mut runtime.own::<Table>().0;
+        numbers.retain(|&number| matches!(table[number].stream, Stream::Writer(_)));
+        numbers.iter().map(|&number| flush(&mut table[number])).fold(Ok(()), Result::and)
+    })
 }
 
 /// Whatever has been written to any file is there to be seen.
@@ -163,11 +177,14 @@ pub fn open(
         });
     }
     let opened = path(call, 2).filter(|path| !path.is_dir()).and_then(|path| begin(path, &mode).ok());
-    note_error(call.runtime, opened.is_none().then(|| format!("{name} not found")));
+    note_error(call, opened.is_none().then(|| format!("{name} not found")));
     let table = &mut call.runtime.own::<Table>().0;
     let number = if opened.is_some() { table.len() as f64 } else { -1.0 };
     let (stream, passed) = opened.unwrap_or((Stream::Closed, 0));
     table.push(Open { kind, has_ended: mode != "r", stream, position: passed + 1, mark: (1, 0) });
+    if mode != "r" && number >= 0.0 {
+        call.runtime.own::<Writers>().0.push(number as usize);
+    }
     call.set(1, number)
 }
 
@@ -216,6 +233,7 @@ pub fn close(call: &mut Call, kind: &str) -> Outcome<()> {
 }
 
 pub fn close_all(runtime: &mut Runtime) -> Outcome<()> {
+    runtime.own::<Writers>().0.clear();
     std::mem::take(&mut runtime.own::<Table>().0).iter_mut().map(Open::close).fold(Ok(()), Result::and)
 }
 

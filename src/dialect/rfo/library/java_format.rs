@@ -1,6 +1,6 @@
 //! `USING$`, which is Java's `String.format`.
 
-use jiffy_runtime::{Fault, Outcome, require};
+use jiffy_runtime::{Fault, Outcome, fail, require};
 
 use super::call::{Argument, Call, Value};
 use super::{Command, entry, error, numbers, text, time};
@@ -34,14 +34,16 @@ fn take_while<'a>(rest: &mut &'a str, is_wanted: impl Fn(char) -> bool) -> &'a s
 fn using(call: &mut Call) -> Outcome<()> {
     require((2..call.count()).all(|position| call.has(position)), Fault::Syntax)?;
     match format(call) {
-        Some(text) => call.give(text.as_str()),
+        Some(text) => call.give(text?.as_str()),
         None => error("Cannot complete FPRINT"),
     }
 }
 
-fn format(call: &mut Call) -> Option<String> {
+/// Gives `None` if the pattern is malformed, or does not suit the arguments.
+fn format(call: &mut Call) -> Option<Outcome<String>> {
     let (pattern, marks, zone) = (call.text(1), marks(&call.text(0)), time::zone(call.runtime));
     let (mut rest, mut result, mut next, mut last) = (pattern.as_str(), String::new(), 0, None);
+    let mut length = 0;
     while let Some((before, after)) = rest.split_once('%') {
         (rest, result) = (after, result + before);
         let mut ahead = rest;
@@ -73,10 +75,15 @@ fn format(call: &mut Call) -> Option<String> {
             }
         };
         let shown = if conversion.is_ascii_uppercase() { shown.to_uppercase() } else { shown };
-        result += &specifier.padded(&shown);
+        let padded = specifier.padded(&shown);
+        length += padded.encode_utf16().count();
+        if length > text::MAXIMUM_LENGTH {
+            return Some(fail(Fault::StringTooLong));
+        }
+        result += &padded;
         rest = characters.as_str();
     }
-    Some(result + rest)
+    Some(Ok(result + rest))
 }
 
 /// The first `count` digits, rounded half up. A carry makes one more.

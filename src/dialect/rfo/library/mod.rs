@@ -4,7 +4,9 @@ mod archives;
 mod arrays;
 mod call;
 mod coding;
+mod collation;
 mod console;
+mod database;
 mod files;
 mod java_format;
 pub mod numbers;
@@ -125,6 +127,11 @@ impl Setting {
         }
     }
 
+    /// The text of `GETERROR$` for an error in the statement with this index.
+    fn error_report(&self, message: &str, statement: usize) -> String {
+        format!("{message}\nLine: {}\n", self.statements.get(statement).map_or("", |shown| shown))
+    }
+
     pub fn prepare(&self, Machine { runtime, .. }: &mut Machine) -> Outcome<()> {
         runtime.console.use_unicode(false);
         runtime.trap.handler = self.has_error_routine.then_some(0);
@@ -142,9 +149,10 @@ impl Setting {
     }
 }
 
-/// Sets or clears what `GETERROR$` gives, for the statements that fail softly.
-fn note_error(runtime: &mut Runtime, message: Option<String>) {
-    runtime.own::<Setting>().last_error = message;
+/// Sets or clears what `GETERROR$` gives, for the commands that fail without raising an error.
+fn note_error(call: &mut Call, message: Option<String>) {
+    let setting = call.runtime.own::<Setting>();
+    setting.last_error = message.map(|message| setting.error_report(&message, call.statement));
 }
 
 /// Shows held text, and drops all that the program has made. A program that follows starts afresh.

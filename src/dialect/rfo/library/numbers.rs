@@ -155,7 +155,7 @@ builtins! {
     /// To a whole number, halves up; or to some places in a mode: HD, HE, HU, D, U, F or C.
     ROUND = "ROUND" pure (number: f64, places: Option<f64>, mode: Option<&[u8]>) -> f64 {
         match places {
-            Some(places) => round_to_places(number, places as i32, &mode.map(decode).filter(|mode| !mode.is_empty()).map_or("hd".into(), |mode| mode.to_lowercase()))?,
+            Some(places) => round_to_places(number, places as i32, &mode.map_or("hd".into(), |mode| decode(mode).to_lowercase()))?,
             None => (number.floor() as i64).saturating_add((number - number.floor() >= 0.5).into()) as f64,
         }
     }

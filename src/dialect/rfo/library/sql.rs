@@ -1,13 +1,12 @@
 //! `SQL.*`, on SQLite. Values are bound as parameters.
 
 use jiffy_runtime::{Fault, Outcome, require};
-use rusqlite::OpenFlags;
-use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
 
 use super::call::{Call, Value};
-use super::{Command, entry, error, files};
+use super::database::connect;
+use super::{Command, entry, error};
 
 /// A query's rows, all read at once.
 struct Cursor {
@@ -101,37 +100,6 @@ pub const COMMANDS: &[Command] = &[
     }),
     entry("sql.next", "NN?R*", next_row),
 ];
-
-/// SQLite opens files itself. So it is given a path that has been checked, and asks before it attaches another.
-fn connect(call: &mut Call) -> rusqlite::Result<Connection> {
-    let name = call.text(1);
-    let path = if name == ":memory:" {
-        Some(name.as_str().into())
-    } else {
-        files::path(call, 1).and_then(|path| path.for_writing().ok())
-    };
-    let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE | OpenFlags::SQLITE_OPEN_NOFOLLOW;
-    let mut connection =
-        Connection::open_with_flags(path.ok_or_else(|| rusqlite::Error::InvalidPath(name.into()))?, flags)?;
-
-    let (reach, interrupts) = (call.runtime.files.folder.clone(), call.runtime.interrupts.clone());
-    let may_attach = move |name: &str| {
-        let path = std::env::current_dir().map(|folder| reach.at(&folder).path().join(name));
-        let is_plain = !name.starts_with("file:") && !name.split(['/', '\\']).any(|part| part == "..");
-        matches!(name, "" | ":memory:") || path.is_ok_and(|path| path.for_writing().is_ok()) && is_plain
-    };
-    connection.authorizer(Some(move |context: AuthContext| match context.action {
-        AuthAction::Attach { filename } if !may_attach(filename) => Authorization::Deny,
-        // That is what a file name that is computed comes as.
-        AuthAction::Unknown { .. } => Authorization::Deny,
-        AuthAction::Pragma { pragma_name, .. } if pragma_name.to_ascii_lowercase().ends_with("_directory") => {
-            Authorization::Deny
-        }
-        _ => Authorization::Allow,
-    }))?;
-    connection.progress_handler(10_000, Some(move || interrupts.stopped().is_some()))?;
-    Ok(connection)
-}
 
 fn checked<T>(result: rusqlite::Result<T>) -> Outcome<T> {
     result.or_else(|failure| error(format!("SQL Exception: {failure}")))

@@ -16,8 +16,9 @@ fn pass(runtime: &mut Runtime, argument: Argument) {
     runtime.own::<Arguments>().0.push(argument);
 }
 
-fn run(runtime: &mut Runtime, memory: Option<&mut Memory>, index: i32) -> Outcome<()> {
-    let mut call = Call { arguments: std::mem::take(&mut runtime.own::<Arguments>().0), runtime, memory };
+fn run(runtime: &mut Runtime, memory: Option<&mut Memory>, index: i32, statement: i32) -> Outcome<()> {
+    let arguments = std::mem::take(&mut runtime.own::<Arguments>().0);
+    let mut call = Call { arguments, statement: statement as usize, runtime, memory };
     let outcome = (command(index as usize).run)(&mut call);
     call.runtime.own::<Arguments>().0 = call.arguments;
     outcome
@@ -50,11 +51,15 @@ builtins! {
         pass(runtime, Argument::Array(Segment { array: array as usize, name: String::from_utf8_lossy(name).into(), start, count }))
     }
     /// Runs a command that has no arrays.
-    RUN_COMMAND = "run command" effect[runtime] (index: i32) { run(runtime, None, index)? }
+    RUN_COMMAND = "run command" effect[runtime] (index: i32, statement: i32) { run(runtime, None, index, statement)? }
     /// Runs a command that reads or changes elements.
-    RUN_ON_ARRAYS = "run command on arrays" system[Machine { runtime, memory }] (index: i32) { run(runtime, Some(memory), index)? }
+    RUN_ON_ARRAYS = "run command on arrays" system[Machine { runtime, memory }] (index: i32, statement: i32) {
+        run(runtime, Some(memory), index, statement)?
+    }
     /// Runs a command that makes arrays.
-    RUN_REPLACING = "run command that makes arrays" reflective[Machine { runtime, memory }] (index: i32) { run(runtime, Some(memory), index)? }
+    RUN_REPLACING = "run command that makes arrays" reflective[Machine { runtime, memory }] (index: i32, statement: i32) {
+        run(runtime, Some(memory), index, statement)?
+    }
     /// What the command has left in an argument.
     NUMBER_RESULT = "number result" effect[runtime] (position: i32) -> f64 { if let Some(Value::Number(number)) = result(runtime, position) { *number } else { 0.0 } }
     /// What the command has left in an argument.
@@ -64,7 +69,7 @@ builtins! {
     HELD = "held" effect[runtime] (is_for_file: i16) -> Vec<u8> { runtime.own::<Screen>().held[is_for_file as usize].clone() }
     /// Ends a `PRINT`. The text follows what is held, unless it `replaces` that.
     PRINT = "print" effect[runtime] (text: &[u8], holds: i16, replaces: i16) {
-        if let Some(line) = runtime.own::<Screen>().add(0, text, holds != 0, replaces != 0) {
+        if let Some(line) = runtime.own::<Screen>().add(0, text, holds != 0, replaces != 0)? {
             console::print_line(runtime, &text::decode(&line))?
         }
     }
@@ -72,7 +77,7 @@ builtins! {
     CHECK_WRITER = "check writer" effect[runtime] (file: f64) { files::text_writer(runtime, file).map(drop)? }
     /// Ends it, as [`PRINT`] does.
     WRITE_LINE = "write line" effect[runtime] (text: &[u8], holds: i16, replaces: i16, file: f64) {
-        if let Some(line) = runtime.own::<Screen>().add(1, text, holds != 0, replaces != 0) {
+        if let Some(line) = runtime.own::<Screen>().add(1, text, holds != 0, replaces != 0)? {
             files::text_writer(runtime, file)?.write_line(&text::decode(&line))?
         }
     }
@@ -115,7 +120,7 @@ builtins! {
         let (error, place) = (runtime.trap.handling.take(), runtime.trap.line_number as usize);
         let message = error.filter(|_| place % 2 == 0).map_or(errors::PARAMETER_MISMATCH.into(), |error| errors::message(&error));
         let setting = runtime.own::<Setting>();
-        setting.last_error = Some(format!("{message}\nLine: {}\n", setting.statements.get(place / 2).map_or("", |shown| shown)))
+        setting.last_error = Some(setting.error_report(&message, place / 2))
     }
     /// `TIMER.SET`
     SET_TIMER = "set timer" effect[runtime] (milliseconds: f64) {
@@ -149,6 +154,10 @@ builtins! {
             memory.set_float(FloatType::F64, element, stepped);
         }
         stepped
+    }
+    /// Raises the error of an element that is written with no subscripts, as in `x = a[]`.
+    REFUSE_EMPTY_SUBSCRIPTS = "refuse empty subscripts" system[machine] (array: i64) {
+        error::<()>(errors::wrong_rank(machine.memory.arrays[array as usize].bounds().len(), 0))?
     }
     /// For `ASCII` or `UCODE` with an index at which there is no character.
     REQUIRE_EMPTY_START = "require empty start" effect[_] (text: &[u8], index: i32) {

@@ -2,9 +2,8 @@
 
 use jiffy_runtime::{Fault, Outcome, Runtime, require};
 
-use super::text::{self, COSTLY_PATTERN, Patterns, decode, encode, find, units};
+use super::text::{self, COSTLY_PATTERN, Patterns, decode, encode, find, units, within_limit};
 use super::{Setting, ensure, error, numbers};
-use crate::dialect::rfo::lowering::TEXT_LIMIT;
 
 fn trim(runtime: &mut Runtime, text: &[u8], pattern: Option<&[u8]>, sides: &[bool]) -> Outcome<Vec<u8>> {
     let (mut text, pattern) = (decode(text), pattern.map(decode));
@@ -69,14 +68,14 @@ builtins! {
     /// The whole part, in binary.
     BIN = "BIN$" effect[_] (number: f64) -> Vec<u8> { encode(&format!("{:b}", number as i64)) }
     /// In capitals.
-    UPPER = "UPPER$" effect[_] (text: &[u8]) -> Vec<u8> { encode(&decode(text).to_uppercase()) }
+    UPPER = "UPPER$" effect[_] (text: &[u8]) -> Vec<u8> { within_limit(encode(&decode(text).to_uppercase()))? }
     /// In small letters.
-    LOWER = "LOWER$" effect[_] (text: &[u8]) -> Vec<u8> { encode(&decode(text).to_lowercase()) }
+    LOWER = "LOWER$" effect[_] (text: &[u8]) -> Vec<u8> { within_limit(encode(&decode(text).to_lowercase()))? }
     /// Replaces every `old`, taken literally.
     REPLACE = "REPLACE$" effect[_] (text: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
         let (mut rest, old, mut result) = (units(text), units(old), Vec::new());
         while let Some(index) = find(rest, old) {
-            require(result.len() + new.len() <= TEXT_LIMIT as usize, Fault::StringTooLong)?;
+            text::require_room(result.len() + new.len())?;
             result.extend(rest[..index].as_flattened().iter().chain(new));
             rest = &rest[index + old.len()..];
             if old.is_empty() {
@@ -84,7 +83,7 @@ builtins! {
                 result.extend(unit);
             }
         }
-        [&result, rest.as_flattened()].concat()
+        within_limit([&result, rest.as_flattened()].concat())?
     }
     /// Removes blanks, or one match of a pattern, from both ends.
     TRIM = "TRIM$" effect[runtime] (text: &[u8], pattern: Option<&[u8]>) -> Vec<u8> { trim(runtime, text, pattern, &[true, false])? }
@@ -99,7 +98,7 @@ builtins! {
         encode((number as usize).checked_sub(1).and_then(|index| fields.nth(index)).unwrap_or(""))
     }
     /// Fills a pattern of `#` and `%` with digits, without rounding.
-    FORMAT = "FORMAT$" effect[_] (pattern: &[u8], number: f64) -> Vec<u8> { encode(&picture(&decode(pattern), number)?) }
+    FORMAT = "FORMAT$" effect[_] (pattern: &[u8], number: f64) -> Vec<u8> { within_limit(encode(&picture(&decode(pattern), number)?))? }
     /// The last error and its statement, or "No error".
     GETERROR = "GETERROR$" effect[runtime] () -> Vec<u8> { encode(runtime.own::<Setting>().last_error.as_deref().unwrap_or("No error")) }
     /// The version of RFO BASIC! that Jiffy follows.

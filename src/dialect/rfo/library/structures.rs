@@ -1,6 +1,6 @@
 //! Lists, stacks and bundles, which are global and known by numbers; and `READ`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use jiffy_runtime::{Fault, Outcome, fail, require};
 
@@ -13,7 +13,8 @@ const BAD_LIST: &str = "Invalid List Pointer";
 /// A list or a stack.
 struct Sequence {
     is_text: bool,
-    items: Vec<Value>,
+    /// Double-ended, since programs use a list as a queue.
+    items: VecDeque<Value>,
 }
 
 type Bundle = BTreeMap<Vec<u8>, Value>;
@@ -32,7 +33,7 @@ pub const COMMANDS: &[Command] = &[
         for position in 1..call.count() {
             let (value, list) = (call.take(position)?, list(call, 0, BAD_LIST)?);
             require(value.is_text() == list.is_text, Fault::Syntax)?;
-            list.items.push(value);
+            list.items.push_back(value);
         }
         Ok(())
     }),
@@ -71,7 +72,8 @@ pub const COMMANDS: &[Command] = &[
     }),
     entry("list.clear", "n", |call| list(call, 0, BAD_LIST).map(|list| list.items.clear())),
     entry("list.toarray", "nA", |call| {
-        typed_list(call, call.is_text(1)).cloned().and_then(|items| call.replace(1, items, MISMATCH))
+        let items = typed_list(call, call.is_text(1))?.iter().cloned().collect();
+        call.replace(1, items, MISMATCH)
     }),
     entry("list.search", "nvN?n", |call| {
         let (wanted, skipped) = (call.take(1)?, (call.number_or(3, 1.0) as usize).saturating_sub(1));
@@ -83,9 +85,9 @@ pub const COMMANDS: &[Command] = &[
     entry("stack.create", "kN", |call| create(call, |structures| &mut structures.stacks)),
     entry("stack.push", "nv", |call| {
         let (value, stack) = (call.take(1)?, stack(call)?);
-        ensure(value.is_text() == stack.is_text, MISMATCH).map(|()| stack.items.push(value))
+        ensure(value.is_text() == stack.is_text, MISMATCH).map(|()| stack.items.push_back(value))
     }),
-    entry("stack.pop", "nV", |call| peek(call).and_then(|()| stack(call).map(|stack| drop(stack.items.pop())))),
+    entry("stack.pop", "nV", |call| peek(call).and_then(|()| stack(call).map(|stack| drop(stack.items.pop_back())))),
     entry("stack.peek", "nV", peek),
     entry("stack.type", "nS", |call| {
         stack(call).map(|stack| letter(stack.is_text)).and_then(|letter| call.set(1, letter))
@@ -168,7 +170,7 @@ fn letter(is_text: bool) -> &'static str {
 fn create(call: &mut Call, kind: fn(&mut Structures) -> &mut Vec<Sequence>) -> Outcome<()> {
     let (letter, all) = (call.text(0), kind(call.runtime.own()));
     require(letter == "n" || letter == "s", Fault::Syntax)?;
-    all.push(Sequence { is_text: letter == "s", items: Vec::new() });
+    all.push(Sequence { is_text: letter == "s", items: VecDeque::new() });
     let handle = all.len();
     call.set(1, handle)
 }
@@ -182,7 +184,7 @@ fn list<'a>(call: &'a mut Call, position: usize, message: &str) -> Outcome<&'a m
     numbered(&mut call.runtime.own::<Structures>().lists, handle, message)
 }
 
-fn typed_list<'a>(call: &'a mut Call, is_text: bool) -> Outcome<&'a mut Vec<Value>> {
+fn typed_list<'a>(call: &'a mut Call, is_text: bool) -> Outcome<&'a mut VecDeque<Value>> {
     let list = list(call, 0, BAD_LIST)?;
     ensure(list.is_text == is_text, MISMATCH).map(|()| &mut list.items)
 }
@@ -193,21 +195,21 @@ fn index(call: &mut Call, beyond: usize) -> Outcome<usize> {
     ensure(index < list(call, 0, BAD_LIST)?.items.len() + beyond, "Index out of bounds").map(|()| index)
 }
 
-pub fn string_list<'a>(call: &'a mut Call, position: usize) -> Outcome<&'a [Value]> {
+pub fn string_list(call: &mut Call, position: usize) -> Outcome<Vec<Value>> {
     let list = list(call, position, BAD_LIST)?;
-    ensure(list.is_text, "Not a string list").map(|()| &list.items[..])
+    ensure(list.is_text, "Not a string list").map(|()| list.items.iter().cloned().collect())
 }
 
 /// Replaces the strings of a list, which is made if the argument is a variable that holds none.
 pub fn fill_list(call: &mut Call, position: usize, items: Vec<Value>) -> Outcome<()> {
     if call.is_variable(position) && !list(call, position, BAD_LIST).is_ok_and(|list| list.is_text) {
         let lists = &mut call.runtime.own::<Structures>().lists;
-        lists.push(Sequence { is_text: true, items: Vec::new() });
+        lists.push(Sequence { is_text: true, items: VecDeque::new() });
         let handle = lists.len();
         call.set(position, handle)?;
     }
     let list = list(call, position, "Invalid string List Pointer")?;
-    ensure(list.is_text, "Invalid string List Pointer").map(|()| list.items = items)
+    ensure(list.is_text, "Invalid string List Pointer").map(|()| list.items = items.into())
 }
 
 fn stack<'a>(call: &'a mut Call) -> Outcome<&'a mut Sequence> {
@@ -216,7 +218,7 @@ fn stack<'a>(call: &'a mut Call) -> Outcome<&'a mut Sequence> {
 }
 
 fn peek(call: &mut Call) -> Outcome<()> {
-    let top = stack(call)?.items.last().cloned();
+    let top = stack(call)?.items.back().cloned();
     top.map_or_else(|| error("Stack is empty"), |value| call.set(1, value))
 }
 

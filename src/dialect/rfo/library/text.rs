@@ -3,11 +3,25 @@
 use std::rc::Rc;
 
 use fancy_regex::Regex;
-use jiffy_runtime::Outcome;
+use jiffy_runtime::{Fault, Outcome, require};
 use rustc_hash::FxHashMap;
 
 use super::error;
+use crate::dialect::rfo::lowering::TEXT_LIMIT;
 use crate::program::TextExpression;
+
+/// The most UTF-16 units in a string.
+pub const MAXIMUM_LENGTH: usize = TEXT_LIMIT as usize / 2;
+
+/// Fails if a string of this many bytes would be too long. Call it before building a result that can be far larger
+/// than the arguments.
+pub fn require_room(bytes: usize) -> Outcome<()> {
+    require(bytes <= TEXT_LIMIT as usize, Fault::StringTooLong)
+}
+
+pub fn within_limit(text: Vec<u8>) -> Outcome<Vec<u8>> {
+    require_room(text.len()).map(|()| text)
+}
 
 pub fn encode(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_be_bytes).collect()
@@ -30,6 +44,11 @@ pub fn decode(text: &[u8]) -> String {
 
 pub fn from_latin1(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().flat_map(|&byte| [0, byte]).collect()
+}
+
+/// As Java encodes ISO 8859-1: a character that does not fit becomes a question mark.
+pub fn to_latin1(text: &[u8]) -> Vec<u8> {
+    decode(text).chars().map(|character| u8::try_from(character).unwrap_or(b'?')).collect()
 }
 
 pub fn low_bytes(text: &[u8]) -> Vec<u8> {
