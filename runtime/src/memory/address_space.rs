@@ -3,6 +3,7 @@
 //! A variable appears in it only once the program has asked for its address, and only its own bytes do. The rest
 //! is plain memory that nothing else uses, so no `POKE` can reach Jiffy's own state or the host's.
 
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::{Location, Memory};
@@ -15,7 +16,7 @@ const FAR: Range<u32> = 0x2_0000..0xA_0000;
 const SIZE: usize = 0x11_0000;
 
 /// What a stretch of addresses shows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Window {
     /// A plain variable, from its first byte.
     Variable(u32),
@@ -30,7 +31,12 @@ pub enum Window {
 pub struct AddressSpace {
     /// The segment chosen by `DEF SEG`.
     pub segment: u16,
+    /// In order of address. No two overlap.
     windows: Vec<(Range<u32>, Window)>,
+    /// The addresses of each entry of `windows`.
+    ranges: HashMap<Window, Range<u32>>,
+    /// The offset of each `Window::Variable`, so that a return finds those of its frame without a search.
+    variables: BTreeSet<u32>,
     next_near: u32,
     next_far: u32,
     /// Empty until the first write.
@@ -39,8 +45,15 @@ pub struct AddressSpace {
 
 impl Default for AddressSpace {
     fn default() -> Self {
-        let (next_near, next_far) = (NEAR.start, FAR.start);
-        AddressSpace { segment: DATA_SEGMENT, windows: Vec::new(), next_near, next_far, plain: Vec::new() }
+        AddressSpace {
+            segment: DATA_SEGMENT,
+            windows: Vec::new(),
+            ranges: HashMap::new(),
+            variables: BTreeSet::new(),
+            next_near: NEAR.start,
+            next_far: FAR.start,
+            plain: Vec::new(),
+        }
     }
 }
 
@@ -64,29 +77,62 @@ impl AddressSpace {
             _ => (NEAR, &mut self.next_near, 2),
         };
         let length = length.clamp(1, area.len()) as u32;
-        let known = self.windows.iter().find(|(range, shown)| *shown == window && range.len() >= length as usize);
-        if let Some((range, _)) = known {
+        if let Some(range) = self.ranges.get(&window).filter(|range| range.len() >= length as usize) {
             return range.start;
         }
         // Addresses are reused when they run out, as they moved in the original whenever memory was compacted.
         let start = if *next + length > area.end { area.start } else { *next };
         *next = (start + length).next_multiple_of(alignment);
-        self.windows.retain(|(range, shown)| *shown != window && (range.end <= start || range.start >= start + length));
-        self.windows.push((start..start + length, window));
+        self.hide(window);
+        self.show(window, start..start + length);
         start
+    }
+
+    /// Puts a window in place of those that overlap its range.
+    fn show(&mut self, window: Window, range: Range<u32>) {
+        let first = self.index_from(range.start);
+        let last = self.windows.partition_point(|(other, _)| other.start < range.end);
+        for (_, replaced) in self.windows.splice(first..last, [(range.clone(), window)]) {
+            self.ranges.remove(&replaced);
+            if let Window::Variable(offset) = replaced {
+                self.variables.remove(&offset);
+            }
+        }
+        self.ranges.insert(window, range);
+        if let Window::Variable(offset) = window {
+            self.variables.insert(offset);
+        }
+    }
+
+    fn hide(&mut self, window: Window) {
+        if let Some(range) = self.ranges.remove(&window) {
+            self.windows.remove(self.index_from(range.start));
+        }
     }
 
     /// Hides the variables from offset `top` up, whose frames have ended.
     #[inline]
     pub fn release_from(&mut self, top: u32) {
-        if !self.windows.is_empty() {
-            self.windows.retain(|(_, window)| !matches!(window, Window::Variable(offset) if *offset >= top));
+        if !self.variables.is_empty() {
+            self.hide_variables_from(top);
         }
     }
 
+    fn hide_variables_from(&mut self, top: u32) {
+        while let Some(&offset) = self.variables.last().filter(|&&offset| offset >= top) {
+            self.variables.pop_last();
+            self.hide(Window::Variable(offset));
+        }
+    }
+
+    /// The index of the first window that has this address or a higher one.
+    fn index_from(&self, address: u32) -> usize {
+        self.windows.partition_point(|(range, _)| range.end <= address)
+    }
+
     fn window_at(&self, address: u32) -> Option<(Window, usize)> {
-        let (range, window) = self.windows.iter().find(|(range, _)| range.contains(&address))?;
-        Some((*window, (address - range.start) as usize))
+        let (range, window) = self.windows.get(self.index_from(address))?;
+        Some((*window, address.checked_sub(range.start)? as usize))
     }
 }
 
@@ -138,5 +184,21 @@ mod tests {
         memory.poke(address, 6);
         assert_eq!(memory.numbers[7..12], [0, 5, 5, 0, 0]);
         assert_eq!(memory.peek(address + 2), 5);
+    }
+
+    #[test]
+    fn a_window_keeps_its_address_until_it_grows_or_the_address_is_reused() {
+        let mut space = AddressSpace::default();
+        let text = |index| Window::Characters(Location::variable(index));
+        let first = space.start_of(text(0), 20_000);
+        let second = space.start_of(text(1), 20_000);
+        assert_eq!(space.start_of(text(0), 10), first);
+
+        let grown = space.start_of(text(1), 20_001);
+        assert_eq!((space.window_at(second), space.window_at(grown + 7)), (None, Some((text(1), 7))));
+
+        assert_eq!(space.start_of(text(2), 10_000), first);
+        assert_eq!((space.window_at(first), space.window_at(first + 10_000)), (Some((text(2), 0)), None));
+        assert_ne!(space.start_of(text(0), 10), first);
     }
 }

@@ -54,7 +54,7 @@ impl std::ops::Add for Extent {
 }
 
 /// Where a value is: a byte offset or string index within an array. Array 0 stands for the plain variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Location {
     pub array: u32,
     pub index: u32,
