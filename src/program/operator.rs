@@ -67,7 +67,9 @@ impl FloatOperator {
             FloatOperator::Remainder if right != 0.0 => number::remainder(left, right),
             FloatOperator::Remainder => return fail(Fault::DivisionByZero),
             FloatOperator::Divide if right != 0.0 => left / right,
-            FloatOperator::Divide => return number::saturated(left, left != 0.0),
+            // The sign of a zero must not show here: the compiler may keep a whole float as an integer, which has none.
+            FloatOperator::Divide if left == 0.0 => return number::saturated(1.0, false),
+            FloatOperator::Divide => return number::saturated(left, true),
         })
     }
 }
