@@ -4,6 +4,16 @@ use jiffy_runtime::number::Emulated;
 
 use super::*;
 
+impl ArrayName {
+    /// The array's index in the array store, for a built-in.
+    pub fn index(self) -> IntExpression {
+        match self {
+            ArrayName::Variable(slot) => IntExpression::Location(Store::Arrays, Place::Variable(slot)),
+            ArrayName::Indirect(reference) => IntExpression::Load(IntType::I64, Place::Variable(reference)),
+        }
+    }
+}
+
 impl IntExpression {
     pub fn constant(&self) -> Option<i64> {
         if let IntExpression::Constant(value) = *self { Some(value) } else { None }

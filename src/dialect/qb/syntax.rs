@@ -139,9 +139,16 @@ pub enum Declaration {
         dynamic: bool,
     },
     Redim,
-    Common,
+    Common(CommonBlock),
     Static,
     Shared,
+}
+
+/// `CHAIN` passes only the blank block. A named one is shared between separately compiled modules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CommonBlock {
+    Blank,
+    Named,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -353,4 +360,8 @@ pub struct Module {
     pub traps_errors: bool,
     pub traps_events: bool,
     pub has_fields: bool,
+    /// The base names of the arrays in any `REDIM`, `ERASE` or second `DIM`, whatever their scope.
+    pub reallocated: FxHashSet<String>,
+    /// Whether `CLEAR` or `RUN` can free every dynamic array.
+    pub clears_variables: bool,
 }

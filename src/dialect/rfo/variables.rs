@@ -55,10 +55,7 @@ impl Parameter<'_> {
 }
 
 pub fn array_index(array: ArrayName) -> IntExpression {
-    match array {
-        ArrayName::Variable(slot) => IntExpression::Location(Store::Arrays, Place::Variable(slot)),
-        ArrayName::Indirect(reference) => whole(reference),
-    }
+    array.index()
 }
 
 /// `subscripts` are in the engines' order.

@@ -9,8 +9,9 @@ const SOFT_KEY_LENGTH: usize = 15;
 builtins! {
     /// Moves the cursor. The last three arguments are its visibility and shape.
     LOCATE = "LOCATE" effect[runtime] (row: Option<i16>, column: Option<i16>, visible: Option<i16>, top: Option<i16>, bottom: Option<i16>) {
-        for setting in [visible, top, bottom].into_iter().flatten() {
-            ranged(setting, 0..=255)?;
+        ranged(visible.unwrap_or(0), 0..=1)?;
+        for scan_line in [top, bottom].into_iter().flatten() {
+            ranged(scan_line, 0..=31)?;
         }
         let screen = runtime.console.addressed_screen();
         screen.shows_cursor = visible.map_or(screen.shows_cursor, |visible| visible != 0);

@@ -46,22 +46,29 @@ impl Turtle {
     }
 }
 
-/// A number with any sign.
-fn signed(commands: &mut Commands, machine: &mut Machine) -> Outcome<Option<i32>> {
-    let sign = commands.take_one_of(b"+-");
-    let number = commands.number(machine)?;
-    require(sign.is_none() || number.is_some(), Fault::IllegalArgument)?;
-    Ok(number.map(|number| if sign == Some(b'-') { -number } else { number }))
+/// The argument of a command that may have none. A sign or a semicolon begins one, even with no digits.
+fn optional(commands: &mut Commands, machine: &mut Machine) -> Outcome<Option<i32>> {
+    let is_given = matches!(commands.peek(), Some(b'+' | b'-' | b'=' | b';' | b'0'..=b'9'));
+    is_given.then(|| signed(commands, machine)).transpose()
 }
 
+/// A number with any sign. Missing digits count as 0, except at the end of the string.
+fn signed(commands: &mut Commands, machine: &mut Machine) -> Outcome<i32> {
+    let sign = commands.take_one_of(b"+-");
+    require(commands.peek().is_some(), Fault::IllegalArgument)?;
+    let number = commands.number(machine)?.unwrap_or(0);
+    Ok(if sign == Some(b'-') { -number } else { number })
+}
+
+/// The argument of `S`, `A` or `C`, which must have one.
 fn within(commands: &mut Commands, machine: &mut Machine, least: i32, most: i32) -> Outcome<i32> {
-    Ok(signed(commands, machine)?.filter(|number| (least..=most).contains(number)).ok_or(Fault::IllegalArgument)?)
+    Ok(optional(commands, machine)?.filter(|number| (least..=most).contains(number)).ok_or(Fault::IllegalArgument)?)
 }
 
 fn pair(commands: &mut Commands, machine: &mut Machine) -> Outcome<Point> {
-    let first = within(commands, machine, i32::MIN, i32::MAX)?;
+    let first = signed(commands, machine)?;
     commands.take_one_of(b",").ok_or(Fault::IllegalArgument)?;
-    Ok([first, within(commands, machine, i32::MIN, i32::MAX)?])
+    Ok([first, signed(commands, machine)?])
 }
 
 /// `B` and `N`, which wait for the next move.
@@ -87,7 +94,7 @@ impl Prefixes {
     fn obey(&mut self, letter: u8, commands: &mut Commands, machine: &mut Machine) -> Outcome<()> {
         match letter {
             _ if let Some((_, direction)) = DIRECTIONS.iter().find(|(known, _)| *known == letter) => {
-                let count = signed(commands, machine)?.unwrap_or_else(|| (commands.peek() != Some(b';')).into());
+                let count = optional(commands, machine)?.unwrap_or(1);
                 self.go(machine, direction.map(|part| part * count), true)?
             }
             b'M' => {
@@ -99,7 +106,9 @@ impl Prefixes {
             b'S' => machine.runtime.own::<Turtle>().scale = within(commands, machine, 1, 255)?,
             b'A' => machine.runtime.own::<Turtle>().degrees = 90 * within(commands, machine, 0, 3)?,
             b'T' if commands.take_one_of(b"A").is_some() => {
-                machine.runtime.own::<Turtle>().degrees = within(commands, machine, -360, 360)?
+                let degrees = signed(commands, machine)?;
+                require((-360..=360).contains(&degrees), Fault::IllegalArgument)?;
+                machine.runtime.own::<Turtle>().degrees = degrees
             }
             b'C' => {
                 let (number, canvas) = (within(commands, machine, i32::MIN, i32::MAX)?, canvas(&mut machine.runtime)?);

@@ -2,6 +2,7 @@
 
 use jiffy_runtime::graphics::{Blend, Canvas, Ellipse, Ink, Place, Point, Rectangle};
 use jiffy_runtime::memory::Location;
+use jiffy_runtime::number::IntType;
 use jiffy_runtime::{Fault, Machine, Outcome, Runtime, require};
 
 use super::ranged;
@@ -27,6 +28,12 @@ pub fn canvas(runtime: &mut Runtime) -> Outcome<&mut Canvas> {
 
 fn place(point: i64) -> Place {
     [point, point >> 32].map(|bits| f32::from_bits(bits as u32))
+}
+
+/// A corner of `VIEW`, whose coordinates are `INTEGER`s.
+fn pixel(point: i64) -> Outcome<Point> {
+    let [x, y] = place(point).map(|coordinate| IntType::I16.round(coordinate.into()));
+    Ok([x? as i32, y? as i32])
 }
 
 fn first_point(canvas: &mut Canvas, form: i16, point: i64) -> Outcome<Point> {
@@ -103,8 +110,11 @@ builtins! {
     /// `VIEW`.
     VIEW = "view" effect[runtime] (form: i16, first: Option<i64>, second: Option<i64>, fill: Option<i16>, border: Option<i16>) {
         let canvas = canvas(runtime)?;
-        let (screen, pixel) = (canvas.mode.screen(), |point| place(point).map(|coordinate| coordinate.round_ties_even() as i32));
-        let area = first.zip(second).map_or(screen, |(first, second)| Rectangle::between(pixel(first), pixel(second)));
+        let screen = canvas.mode.screen();
+        let area = match first.zip(second) {
+            Some((first, second)) => Rectangle::between(pixel(first)?, pixel(second)?),
+            None => screen,
+        };
         let is_on_screen = screen.contains(area.least) && screen.contains(area.most);
         require(is_on_screen && !area.size().contains(&1), Fault::IllegalArgument)?;
         canvas.set_view(screen, false);
@@ -121,6 +131,10 @@ builtins! {
         let window = LastWindow(first.zip(second).map(|(first, second)| [first, second].map(place)), form & OF_SCREEN == 0);
         canvas(runtime)?.set_world(window.0, window.1)?;
         *runtime.own() = window
+    }
+    /// Comes before a statement that takes an array as a buffer, which must be allocated.
+    REQUIRE_BUFFER = "require buffer" system[machine] (array: i64) {
+        require(!machine.memory.arrays[array as usize].bounds().is_empty(), Fault::IllegalArgument)?
     }
     /// `GET` of a picture.
     CAPTURE = "capture" system[Machine { runtime, memory }] (form: i16, first: i64, second: i64, into: Location) {

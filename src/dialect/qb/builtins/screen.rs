@@ -13,6 +13,14 @@ fn set_mode(runtime: &mut Runtime, mode: Result<Mode, (usize, usize)>) {
     *runtime.own() = Turtle::default();
 }
 
+/// What `SCREEN` sets: a graphics mode, or a size of text. Either keeps the number of rows if it can show that many.
+fn keeping_rows(mode: Option<Mode>, columns: usize, rows: usize) -> Result<Mode, (usize, usize)> {
+    match mode {
+        Some(mode) => Ok(mode.with_text_size((mode.text_size().0, rows)).unwrap_or(mode)),
+        None => Err((columns, if matches!(rows, 43 | 50) { rows } else { 25 })),
+    }
+}
+
 fn resize(runtime: &mut Runtime, columns: Option<i16>, rows: Option<i16>) -> Outcome<()> {
     let screen = runtime.console.addressed_screen();
     let (old, mode) = ((screen.width(), screen.height()), screen.mode());
@@ -141,7 +149,7 @@ builtins! {
         if let Some(number) = mode.filter(|&number| number != screen.mode().map_or(0, |mode| mode.number.into())) {
             let mode = Mode::numbered(ranged(number, 0..=13)? as u8);
             require(mode.is_some() || number == 0, Fault::IllegalArgument)?;
-            set_mode(runtime, mode.ok_or((screen.width(), 25)));
+            set_mode(runtime, keeping_rows(mode, screen.width(), screen.height()));
         }
         let pages = runtime.console.screen.pages();
         if let Some(active) = active {

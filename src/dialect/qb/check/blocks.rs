@@ -12,8 +12,8 @@ pub struct Open {
 }
 
 enum Block {
-    /// With where to go if the last condition is false, until `ELSE`.
-    If(Option<Label>),
+    /// With the jump that the next `ELSEIF`, `ELSE` or `END IF` is the target of.
+    If(Label),
     /// A branch of a one-line `IF`, which must close what it opens.
     Branch,
     For(ForLoop),
@@ -101,18 +101,21 @@ impl<'a> Checker<'a> {
 
     pub(super) fn block_if(&mut self, condition: &Expression, span: Span) -> Checked<()> {
         let (next, end) = (self.test(condition)?, self.builder.label());
-        self.open(Block::If(Some(next)), end, span);
+        self.open(Block::If(next), end, span);
         Ok(())
     }
 
+    /// `ELSEIF`, or with no condition `ELSE`. The original accepts more of them after an `ELSE`. The branch above an
+    /// `ELSE` then jumps to the next of them, as a false condition does, and not to `END IF`.
     pub(super) fn else_branch(&mut self, condition: Option<&Expression>, span: Span) -> Checked<()> {
-        let Some(Open { block: Block::If(Some(next)), end, span: opened }) = self.body.blocks.pop() else {
+        let Some(Open { block: Block::If(entry), end, span: opened }) = self.body.blocks.pop() else {
             return refuse("ELSE without IF", span);
         };
-        self.end_branch(end, span);
-        self.builder.place(next);
+        let exit = if condition.is_some() { end } else { self.builder.label() };
+        self.end_branch(exit, span);
+        self.builder.place(entry);
         self.builder.begin_statement(span, self.body.line_number);
-        let next = condition.map(|condition| self.test(condition)).transpose()?;
+        let next = condition.map_or(Ok(exit), |condition| self.test(condition))?;
         self.open(Block::If(next), end, opened);
         Ok(())
     }
@@ -121,7 +124,8 @@ impl<'a> Checker<'a> {
         let Some(Open { block: Block::If(next), end, .. }) = self.body.blocks.pop() else {
             return refuse("END IF without block IF", span);
         };
-        next.into_iter().chain([end]).for_each(|label| self.builder.place(label));
+        self.builder.place(next);
+        self.builder.place(end);
         Ok(())
     }
 

@@ -89,7 +89,7 @@ impl Checker<'_> {
         span: Span,
     ) -> Checked<()> {
         match declaration {
-            Declaration::Common => self.require_preamble(span)?,
+            Declaration::Common(_) => self.require_preamble(span)?,
             Declaration::Shared => ensure(self.has_own_variables(), "Illegal outside of SUB/FUNCTION", span)?,
             Declaration::Static => ensure(self.local.is_some(), "Illegal outside of SUB, FUNCTION, or DEF FN", span)?,
             _ if shared => self.require_main_program(span)?,
@@ -102,7 +102,7 @@ impl Checker<'_> {
             match declaration {
                 Declaration::Dim { dynamic } => self.dim(declared, data_type, shared, dynamic, false)?,
                 Declaration::Redim => self.dim(declared, data_type, shared, true, true)?,
-                Declaration::Common => self.common(declared, data_type, shared)?,
+                Declaration::Common(block) => self.common(declared, data_type, shared, block)?,
                 Declaration::Shared => {
                     let symbol = self.main_symbol(declared, data_type)?.clone();
                     // Naming a variable that is shared already does no harm.
@@ -139,7 +139,7 @@ impl Checker<'_> {
         Ok(existing(&mut self.main, declared, data_type).expect("it has been added"))
     }
 
-    fn common(&mut self, declared: &Declared, data_type: DataType, shared: bool) -> Checked<()> {
+    fn common(&mut self, declared: &Declared, data_type: DataType, shared: bool, block: CommonBlock) -> Checked<()> {
         let symbol = self.main_symbol(declared, data_type)?;
         symbol.shared |= shared;
         let stored = symbol.data_type.stored();
@@ -153,7 +153,9 @@ impl Checker<'_> {
             }
             _ => unreachable!("the main program has no parameters"),
         };
-        self.common.push(program::Variable { name: declared.name.spelled(), slot, kind, role: Role::Named });
+        if block == CommonBlock::Blank {
+            self.common.push(program::Variable { name: declared.name.spelled(), slot, kind, role: Role::Named });
+        }
         Ok(())
     }
 
@@ -190,7 +192,9 @@ impl Checker<'_> {
         self.set_rank(index, bounds.len(), name.span)?;
 
         let mut held = Vec::new();
+        let mut has_plain_bounds = true;
         for limit in bounds.iter().flat_map(|(lower, upper)| [lower.as_ref(), Some(upper)]) {
+            has_plain_bounds &= limit.is_none_or(is_plain_bound);
             let operand = limit
                 .map_or(Ok(Operand::integer(IntExpression::Constant(self.lower_bound))), |limit| self.operand(limit))?;
             let is_integer = operand.value_type() == INTEGER;
@@ -201,11 +205,11 @@ impl Checker<'_> {
         }
         let limits: Vec<_> = held.into_iter().map(|limit| self.builder.release(limit).into_int()).collect();
 
-        match limits.iter().map(IntExpression::constant).collect::<Option<Vec<_>>>() {
-            Some(limits) if is_new && !dynamic && !self.has_automatic_variables() => {
-                let Ok(bounds) = Bound::from_pairs(&limits) else { return refuse("Subscript out of range", name.span) };
-                self.fix_array(index, bounds);
-            }
+        let may_be_static = is_new && !dynamic && !self.has_automatic_variables();
+        let constants: Option<Vec<_>> = limits.iter().map(IntExpression::constant).collect();
+        match constants.filter(|_| may_be_static).map(|limits| Bound::from_pairs(&limits)) {
+            Some(Err(_)) if has_plain_bounds => return refuse("Subscript out of range", name.span),
+            Some(Ok(bounds)) if has_plain_bounds || self.is_allocated_once(name) => self.fix_array(index, bounds),
             _ => {
                 self.has_executable_statement = true;
                 self.arrays[index].allocation = Allocation::Dynamic;
@@ -221,6 +225,32 @@ impl Checker<'_> {
         }
         Ok(())
     }
+
+    /// Whether the `DIM` being checked runs exactly once, before any use of its dynamic array, which nothing frees.
+    /// No program can tell such an array from a static one, so it gets the faster storage of a static one.
+    fn is_allocated_once(&self, array: &Name) -> bool {
+        self.is_in_prologue
+            && self.local.is_none()
+            && self.body.blocks.is_empty()
+            && !self.module.reallocated.contains(&array.base)
+            && !self.module.clears_variables
+            && !self.reallocates_parameters
+    }
+}
+
+/// Only a number, a negative number or one name, which must be a `CONST`, can be the bound of a static array.
+fn is_plain_bound(bound: &Expression) -> bool {
+    match &bound.kind {
+        ExpressionKind::Number(_) | ExpressionKind::Reference(_) => true,
+        ExpressionKind::Negate(operand) => matches!(operand.kind, ExpressionKind::Number(_)),
+        _ => false,
+    }
+}
+
+/// Whether a procedure may `REDIM` or `ERASE` an array that it is passed.
+pub(super) fn reallocates_parameters(module: &Module) -> bool {
+    let mut parameters = module.procedures.iter().flat_map(|procedure| &procedure.heading.parameters);
+    parameters.any(|parameter| parameter.bounds.is_some() && module.reallocated.contains(&parameter.name.base))
 }
 
 /// The variable that a declaration names again.

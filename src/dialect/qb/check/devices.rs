@@ -122,14 +122,25 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Assigns what `read` gives for the type of the target, whose subscripts are evaluated first.
-    fn read_into(&mut self, reference: &Reference, read: impl FnOnce(&mut Builder, Type) -> Value) -> Checked<Type> {
+    /// The target of an item that is about to be read. A bad subscript is found now, so that no item is consumed.
+    fn checked_target(&mut self, reference: &Reference) -> Checked<Target> {
         let Target { data_type, place } = self.target(reference)?;
-        let Some(wanted) = data_type.suffix_type() else { return refuse(TYPE_MISMATCH, reference.span) };
-        let place = self.builder.hold_place(place);
+        let target = Target { data_type, place: self.builder.settle_place(place) };
+        if let Place::Element(_) = target.place {
+            match target.clone().contents() {
+                Value::Text(text) => self.builder.settle(IntExpression::Length(Box::new(text))),
+                number => self.builder.settle(number),
+            };
+        }
+        Ok(target)
+    }
+
+    /// Assigns what `read` gives for the type of the target.
+    fn read_into(&mut self, reference: &Reference, read: impl FnOnce(&mut Builder, Type) -> Value) -> Checked<Type> {
+        let target = self.checked_target(reference)?;
+        let Some(wanted) = target.data_type.suffix_type() else { return refuse(TYPE_MISMATCH, reference.span) };
         let value = Operand::new(if wanted == Type::Text { wanted } else { DOUBLE }, read(&mut self.builder, wanted));
-        let place = self.builder.release_place(place);
-        self.store(Target { data_type, place }, value, reference.span)?;
+        self.store(target, value, reference.span)?;
         Ok(wanted)
     }
 
@@ -174,8 +185,8 @@ impl Checker<'_> {
     }
 
     fn line_input(&mut self, reference: &Reference, read: impl FnOnce(&mut Builder) -> Value) -> Checked<()> {
+        let target = self.checked_target(reference)?;
         let line = Operand::new(Type::Text, read(&mut self.builder));
-        let target = self.target(reference)?;
         self.store(target, line, reference.span)
     }
 
@@ -216,7 +227,11 @@ impl Checker<'_> {
         // The subscripts need not match the dimensions. One that is missing is the lowest.
         let mut subscripts = array.arguments.clone().unwrap_or_default();
         if subscripts.is_empty() || self.find(&array.name, true).is_some() {
-            let rank = self.whole_array(&array.name)?.rank.unwrap_or(subscripts.len().max(1));
+            let info = self.whole_array(&array.name)?;
+            let rank = info.rank.unwrap_or(subscripts.len().max(1));
+            if subscripts.is_empty() && info.allocation != scope::Allocation::Fixed {
+                self.builder.perform(&builtins::graphics::REQUIRE_BUFFER, [info.name.index().into()]);
+            }
             let expression = |kind| Expression { kind, span: array.span };
             let whole = expression(ExpressionKind::Reference(Box::new(array.clone())));
             let lowest = |dimension: usize| {

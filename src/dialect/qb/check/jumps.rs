@@ -33,15 +33,21 @@ impl Checker<'_> {
         if let Ok(number) = name.name.parse::<u16>() {
             self.body.line_number = number.into();
         }
-        if self.module.jump_targets.contains(&name.name) { self.require_case_before(name.span) } else { Ok(()) }
+        if !self.module.jump_targets.contains(&name.name) {
+            return Ok(());
+        }
+        self.is_in_prologue = false;
+        self.require_case_before(name.span)
     }
 
     fn own_label(&mut self, name: &LabelName) -> Label {
+        self.is_in_prologue = false;
         let body = self.builder.current;
         self.labels.entry(&mut self.builder, body, name).0
     }
 
     fn main_label(&mut self, name: &LabelName) -> Label {
+        self.is_in_prologue = false;
         self.labels.entry(&mut self.builder, FunctionId::MAIN, name).0
     }
 

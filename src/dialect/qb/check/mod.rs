@@ -56,6 +56,8 @@ pub fn program(module: &Module, problems: &mut Vec<Diagnostic>) -> Option<Progra
         common: Vec::new(),
         lower_bound: 0,
         has_executable_statement: false,
+        is_in_prologue: true,
+        reallocates_parameters: declarations::reallocates_parameters(module),
         problems: Vec::new(),
     };
     // Without the whole list, no call can be checked.
@@ -100,10 +102,14 @@ struct Checker<'a> {
     /// By their spelling with the suffix, from the end of their definition on.
     def_fns: FxHashMap<String, Rc<procedures::Signature>>,
     labels: jumps::Labels,
+    /// The variables of the blank `COMMON` block, in order.
     common: Vec<program::Variable>,
     /// From `OPTION BASE`.
     lower_bound: i64,
     has_executable_statement: bool,
+    /// The main program has had no jump, jump target or call yet, so what follows outside blocks runs once, in order.
+    is_in_prologue: bool,
+    reallocates_parameters: bool,
     problems: Vec<Diagnostic>,
 }
 

@@ -237,6 +237,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<Option<program::Expression>> {
         ensure(arguments.len() == signature.parameters.len(), COUNT_MISMATCH, span)?;
+        self.is_in_prologue = false;
         let pairs = arguments.iter().zip(&signature.parameters);
         if signature.kind == ProcedureKind::DefFn {
             let values =

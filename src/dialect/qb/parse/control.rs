@@ -51,8 +51,12 @@ impl Parser<'_> {
             "RESUME" if self.take("NEXT") => StatementKind::ResumeNext,
             "RESUME" => StatementKind::Resume(self.optional(Self::target_or_zero)?.flatten()),
             "STOP" | "SYSTEM" => StatementKind::End,
-            "CLEAR" => StatementKind::Clear(self.arguments()?),
+            "CLEAR" => {
+                self.module.clears_variables = true;
+                StatementKind::Clear(self.arguments()?)
+            }
             "RUN" if self.at_statement_end() || matches!(self.peek(), TokenKind::Number(_)) => {
+                self.module.clears_variables = true;
                 StatementKind::Restart(self.optional(Self::jump_target)?)
             }
             "RUN" | "CHAIN" => StatementKind::Load { path: self.expression()?, chain: word == "CHAIN" },

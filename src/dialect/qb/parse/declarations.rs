@@ -10,11 +10,15 @@ impl Parser<'_> {
         Ok(Some(match word {
             "DIM" => self.variables(Declaration::Dim { dynamic: self.dynamic_arrays })?,
             "REDIM" => self.variables(Declaration::Redim)?,
-            "COMMON" => self.variables(Declaration::Common)?,
+            "COMMON" => self.variables(Declaration::Common(CommonBlock::Blank))?,
             "STATIC" => self.variables(Declaration::Static)?,
             "SHARED" => self.variables(Declaration::Shared)?,
             "CONST" => StatementKind::Constants(self.list(|parser| Ok((parser.name()?, parser.assigned_value()?)))?),
-            "ERASE" => StatementKind::Erase(self.list(Self::name)?),
+            "ERASE" => {
+                let names = self.list(Self::name)?;
+                self.module.reallocated.extend(names.iter().map(|name| name.base.clone()));
+                StatementKind::Erase(names)
+            }
             "TYPE" => self.record_type(start)?,
             "OPTION" => {
                 self.expect("BASE")?;
@@ -50,14 +54,24 @@ impl Parser<'_> {
         Ok(usize::from(word.as_bytes()[0] - b'A'))
     }
 
-    fn variables(&mut self, declaration: Declaration) -> Checked<StatementKind> {
+    fn variables(&mut self, mut declaration: Declaration) -> Checked<StatementKind> {
         let shared = !matches!(declaration, Declaration::Static | Declaration::Shared) && self.take("SHARED");
-        // The name of a COMMON block matters only between separately compiled modules.
-        if declaration == Declaration::Common && self.take("/") {
+        if matches!(declaration, Declaration::Common(_)) && self.take("/") {
             self.name()?;
             self.expect("/")?;
+            declaration = Declaration::Common(CommonBlock::Named);
         }
-        Ok(StatementKind::Variables { declaration, shared, variables: self.list(Self::declared)? })
+        let variables = self.list(Self::declared)?;
+        for array in variables.iter().filter(|declared| declared.bounds.is_some()) {
+            let is_reallocated = match declaration {
+                Declaration::Dim { .. } => !self.dimensioned.insert(array.name.base.clone()),
+                _ => declaration == Declaration::Redim,
+            };
+            if is_reallocated {
+                self.module.reallocated.insert(array.name.base.clone());
+            }
+        }
+        Ok(StatementKind::Variables { declaration, shared, variables })
     }
 
     fn declared(&mut self) -> Checked<Declared> {

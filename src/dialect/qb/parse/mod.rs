@@ -7,6 +7,8 @@ mod expressions;
 mod graphics;
 mod statements;
 
+use rustc_hash::FxHashSet;
+
 use super::lex::{Token, TokenKind};
 use super::syntax::*;
 use super::{Checked, ensure, refuse};
@@ -24,6 +26,7 @@ pub fn module(tokens: &[Token], problems: &mut Vec<Diagnostic>) -> Module {
         module: Module::default(),
         default_types: [SINGLE; 26],
         dynamic_arrays: false,
+        dimensioned: FxHashSet::default(),
         procedure: None,
         closed_at: None,
         at_line_start: true,
@@ -43,6 +46,8 @@ struct Parser<'a> {
     module: Module,
     default_types: [Type; 26],
     dynamic_arrays: bool,
+    /// The base names of the arrays in the `DIM` statements so far.
+    dimensioned: FxHashSet<String>,
     /// The kind of procedure whose body is being read.
     procedure: Option<ProcedureKind>,
     /// Set by the `END` statement of that procedure.

@@ -1,0 +1,9 @@
+DIM a(1), a$(1)
+ON ERROR GOTO trap
+OPEN "T" FOR OUTPUT AS 1: PRINT #1, "7": PRINT #1, "line": CLOSE
+OPEN "T" FOR INPUT AS 1
+INPUT #1, a(2): INPUT #1, a(1)
+LINE INPUT #1, a$(2): LINE INPUT #1, a$(1)
+PRINT a(1); a$(1)
+END
+trap: PRINT "error"; ERR: RESUME NEXT
