@@ -108,6 +108,9 @@ pub struct Options {
     /// Let SHELL run commands, which can do anything that you can
     #[arg(long, global = true, help_heading = "Limits")]
     pub allow_shell: bool,
+    /// Let a wildcard that matches every name delete files of the working folder that the run has not created
+    #[arg(long, global = true, help_heading = "Limits")]
+    pub allow_delete_all: bool,
 
     /// After the run, report on standard error what was compiled and what fell back
     #[arg(long, global = true, help_heading = "Reports")]

@@ -37,6 +37,7 @@ pub fn runtime(options: &Options, program: Option<&Path>) -> Result<Runtime, Sta
     let mut runtime =
         Runtime::new(console.at_terminal(io::stdin().is_terminal(), terminal), Files::new(Folder::new(working, reach)));
     runtime.allows_shell = options.allow_shell;
+    runtime.files.may_delete_all = options.allow_delete_all;
     #[cfg(feature = "audio")]
     runtime.speaker.connect.replace(super::audio::connect);
     Ok(runtime)

@@ -166,8 +166,9 @@ struct Reporter<'a> {
 
 impl Reporter<'_> {
     /// After any error, which has the first line of standard error.
-    fn finish(&mut self, runtime: &Runtime) {
-        self.report.extend(session::refusal_note(runtime).map(|note| format!("note: {}\n", escaped(&note))));
+    fn finish(&mut self, runtime: &mut Runtime) {
+        let notes = session::refusal_note(runtime).into_iter().chain(std::mem::take(&mut runtime.files.notes));
+        self.report.extend(notes.map(|note| format!("note: {}\n", escaped(&note))));
         if !self.report.is_empty() {
             tell(&std::mem::take(&mut self.report));
         }
@@ -208,7 +209,7 @@ fn run(path: &Path, arguments: &[OsString], options: &Options) -> Result<(), Sta
     let mut reporter = Reporter { options, report: String::new() };
     let result =
         loaded.run(&mut runtime, host::settings(options), &mut reporter).map_err(|failure| file.report(failure));
-    reporter.finish(&runtime);
+    reporter.finish(&mut runtime);
     result.and(leave_picture(&mut runtime, options, result.is_ok()))
 }
 

@@ -124,7 +124,7 @@ impl Repl<'_> {
                 }
             }
             self.workspace.runtime.interrupts.reset();
-            reporter.finish(&self.workspace.runtime);
+            reporter.finish(&mut self.workspace.runtime);
             self.say(self.workspace.mode.prompts()[0])?;
         }
         Ok(Status::Ended)

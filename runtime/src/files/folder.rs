@@ -4,6 +4,8 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::listings::Listings;
+use super::names::{matches, unpadded};
 use super::{HostPath, Reach};
 use crate::{Error, Fault, Outcome, codepage, fail, require};
 
@@ -12,6 +14,15 @@ use crate::{Error, Fault, Outcome, codepage, fail, require};
 pub struct Folder {
     current: PathBuf,
     reach: Arc<Reach>,
+    listings: Arc<Listings>,
+}
+
+/// Which spellings of a name, apart from its letter case, mean the same file.
+#[derive(Clone, Copy, PartialEq)]
+enum Spelling {
+    Literal,
+    /// Padding blanks and a last dot do not count, as under DOS and CP/M.
+    Padded,
 }
 
 pub fn host_error(error: io::Error) -> Error {
@@ -32,17 +43,17 @@ pub fn host_error(error: io::Error) -> Error {
 impl Folder {
     /// `current` is one of the folders of `reach`.
     pub fn new(current: &Path, reach: Reach) -> Folder {
-        Folder { current: PathBuf::new(), reach: Arc::new(reach) }.at(current)
+        Folder { reach: Arc::new(reach), ..Folder::nowhere() }.at(current)
     }
 
     /// One from which no file can be reached.
     pub fn nowhere() -> Folder {
-        Folder { current: PathBuf::new(), reach: Arc::default() }
+        Folder { current: PathBuf::new(), reach: Arc::default(), listings: Arc::default() }
     }
 
     /// Another folder, with the same reach.
     pub fn at(&self, path: &Path) -> Folder {
-        Folder { current: path.canonicalize().unwrap_or_else(|_| path.into()), reach: self.reach.clone() }
+        Folder { current: path.canonicalize().unwrap_or_else(|_| path.into()), ..self.clone() }
     }
 
     pub fn path(&self) -> HostPath {
@@ -53,12 +64,23 @@ impl Folder {
         &self.reach
     }
 
-    /// The host's path for `name`. Each part matches an existing entry whatever its case; the last need not exist.
+    /// The host's path for a DOS or CP/M name. Each part matches an existing entry whatever its case, padding or last
+    /// dot; the last part need not exist.
     pub fn resolve(&self, name: &[u8]) -> Outcome<HostPath> {
-        self.resolve_text(&codepage::decode(name.trim_ascii()))
+        self.resolve_as(&codepage::decode(name.trim_ascii()), Spelling::Padded)
     }
 
+    /// The host's path for a name in which only letter case is ignored.
     pub fn resolve_text(&self, name: &str) -> Outcome<HostPath> {
+        self.resolve_as(name, Spelling::Literal)
+    }
+
+    /// Must follow anything but this program's own statements that may have created files, such as a shell command.
+    pub fn forget_listings(&self) {
+        self.listings.clear();
+    }
+
+    fn resolve_as(&self, name: &str, spelling: Spelling) -> Outcome<HostPath> {
         require(!name.is_empty() && !name.contains('\0'), Fault::BadFileName)?;
         let absolute = Some(Path::new(name)).filter(|path| path.is_absolute()).map(|path| self.path().join(path));
         if let Some(path) = absolute.clone().filter(HostPath::is_within_reach) {
@@ -76,13 +98,23 @@ impl Folder {
                     .for_each(|meant| _ = meant.refuse());
                 return fail(Fault::PathNotFound);
             }
-            let exact = path.join(part);
-            let may_differ = part != ".." && path.is_within_reach() && !exact.exists_quietly();
-            let other_case =
-                may_differ.then(|| path.entries().into_iter().find(|entry| entry.eq_ignore_ascii_case(part)));
-            path = other_case.flatten().map_or(exact, |entry| path.join(entry));
+            path = self.entry(&path, part, spelling);
         }
         Ok(path)
+    }
+
+    /// The entry of `folder` that one part of a name means, or else the path at which it would be created.
+    fn entry(&self, folder: &HostPath, part: &str, spelling: Spelling) -> HostPath {
+        let exact = folder.join(part);
+        if part == ".." || !folder.is_within_reach() || exact.exists_quietly() {
+            return exact;
+        }
+        let new = if spelling == Spelling::Padded { unpadded(part) } else { part.into() };
+        let entries = self.listings.spellings(folder, &new);
+        let closest = (entries.iter().find(|entry| entry.eq_ignore_ascii_case(part)))
+            .or_else(|| entries.iter().find(|entry| **entry == new))
+            .or(entries.first().filter(|_| spelling == Spelling::Padded));
+        folder.join(closest.unwrap_or(&new))
     }
 
     /// The existing entries that match a name whose last part may hold `*` and `?`, in order.
@@ -122,36 +154,48 @@ impl Folder {
     }
 }
 
-/// DOS matches the name and the extension apart. In each, `*` stands for the whole rest.
-fn matches(pattern: &str, name: &str) -> bool {
-    fn part_matches(pattern: &str, part: &str) -> bool {
-        let mut characters = part.chars();
-        for wanted in pattern.chars() {
-            match (wanted, characters.next()) {
-                ('*', _) => return true,
-                ('?', _) => {}
-                (_, Some(found)) if found.eq_ignore_ascii_case(&wanted) => {}
-                _ => return false,
-            }
-        }
-        characters.next().is_none()
-    }
-    let [pattern, split] = [pattern, name].map(|text| text.rsplit_once('.').unwrap_or((text, "")));
-    !name.starts_with('.') && part_matches(pattern.0, split.0) && part_matches(pattern.1, split.1)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn folder_at(root: &Path) -> Folder {
+        let mut reach = Reach::default();
+        reach.allow(root, true).unwrap();
+        Folder::new(root, reach)
+    }
+
+    #[test]
+    fn a_padded_name_finds_the_entry_that_is_spelled_most_like_it() {
+        let root = tempfile::tempdir().unwrap();
+        for name in ["both", "both.", "old  .dat"] {
+            std::fs::write(root.path().join(name), "").unwrap();
+        }
+        let folder = folder_at(root.path());
+        let names =
+            ["BOTH.", "BOTH", "OLD.DAT", "New  .x  "].map(|name| folder.resolve(name.as_bytes()).unwrap().name());
+        assert_eq!(names, ["both.", "both", "old  .dat", "New.x"]);
+        assert_eq!(folder.resolve_text("OLD.DAT").unwrap().name(), "OLD.DAT");
+    }
+
+    #[test]
+    fn a_large_folder_shows_the_files_that_have_just_been_created_or_removed() {
+        let root = tempfile::tempdir().unwrap();
+        let folder = folder_at(root.path());
+        for number in 0..200 {
+            let created = folder.resolve_text(&format!("File{number}")).unwrap();
+            std::fs::write(created.as_path(), "").unwrap();
+            assert_eq!(folder.resolve_text(&format!("FILE{number}")).unwrap().name(), created.name());
+        }
+        std::fs::remove_file(root.path().join("File7")).unwrap();
+        assert_eq!(folder.resolve_text("FILE7").unwrap().name(), "FILE7");
+    }
 
     #[test]
     fn names_match_whatever_their_case() {
         let root = tempfile::tempdir().unwrap();
         std::fs::create_dir(root.path().join("Data")).unwrap();
         std::fs::write(root.path().join("Data/Scores.txt"), "").unwrap();
-        let mut reach = Reach::default();
-        reach.allow(root.path(), true).unwrap();
-        let folder = Folder::new(root.path(), reach);
+        let folder = folder_at(root.path());
         let expected = root.path().join("Data/Scores.txt").canonicalize().unwrap();
         assert_eq!(folder.resolve(br"C:\DATA\scores.TXT").unwrap().as_path(), expected);
         assert_eq!(folder.matching(br"data\s*.t?t").unwrap()[0].as_path(), expected);

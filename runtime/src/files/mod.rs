@@ -1,16 +1,20 @@
 //! Numbered files.
 
+mod deletion;
 mod fields;
 mod folder;
+mod listings;
+mod names;
 mod open_file;
 mod reach;
 mod text_input;
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
 
 pub use cap_std::fs::OpenOptions;
 pub use folder::{Folder, host_error};
+pub use names::{DosDevice, split_path, with_extension};
 pub use open_file::{Mode, OpenFile, SECTOR, Stream};
 pub use reach::{HostPath, LARGEST_PROGRAM, Reach, read_program_file};
 
@@ -23,12 +27,28 @@ pub struct Files {
     pub folder: Folder,
     /// Where the running program came from.
     pub program_folder: Folder,
+    /// Whether a catch-all pattern may delete the files that were in the working folder before the run.
+    pub may_delete_all: bool,
+    /// What the user is to be told, when the run is over, of files that were kept from harm or not written.
+    pub notes: BTreeSet<String>,
+    /// The folder in which the run began.
+    working_folder: PathBuf,
+    /// The files that this run has created.
+    created: HashSet<PathBuf>,
     open: BTreeMap<i64, OpenFile>,
 }
 
 impl Files {
     pub fn new(folder: Folder) -> Files {
-        Files { program_folder: folder.clone(), folder, open: BTreeMap::new() }
+        Files {
+            program_folder: folder.clone(),
+            may_delete_all: false,
+            notes: BTreeSet::new(),
+            working_folder: folder.path().as_path().into(),
+            created: HashSet::new(),
+            open: BTreeMap::new(),
+            folder,
+        }
     }
 
     pub fn get(&mut self, number: i64) -> Outcome<&mut OpenFile> {
@@ -49,17 +69,25 @@ impl Files {
                 return Err(needs_device(name, "a printer"));
             }
             [b'C', b'O', b'M', b'1'..=b'4', b':', ..] => return Err(needs_device(name, "a serial port")),
-            _ => {
-                let path = self.folder.resolve(name)?;
-                let clash = self
-                    .opened(path.as_path())
-                    .any(|other| mode.is_sequential_output() || other.is_sequential_output());
-                require(!clash, Fault::FileAlreadyOpen)?;
-                OpenFile::open(&path, mode, record_length)?
-            }
+            _ => return self.open_path(number, &self.folder.resolve(name)?, mode, record_length),
         };
         self.open.insert(number, file);
         Ok(())
+    }
+
+    /// Opens a host file under a number that is free.
+    pub fn open_path(&mut self, number: i64, path: &HostPath, mode: Mode, record_length: usize) -> Outcome<()> {
+        let clash =
+            self.opened(path.as_path()).any(|other| mode.is_sequential_output() || other.is_sequential_output());
+        require(!clash, Fault::FileAlreadyOpen)?;
+        let is_new = mode != Mode::Input && !path.exists_quietly();
+        self.open.insert(number, OpenFile::open(path, mode, record_length)?);
+        self.created.extend(is_new.then(|| path.as_path().into()));
+        Ok(())
+    }
+
+    pub fn was_created(&self, path: &HostPath) -> bool {
+        self.created.contains(path.as_path())
     }
 
     /// The modes in which `path` is open.
@@ -84,23 +112,6 @@ impl Files {
         self.open.values_mut().map(OpenFile::flush).fold(Ok(()), Result::and)
     }
 
-    pub fn delete(&self, pattern: &[u8]) -> Outcome<()> {
-        let paths: Vec<_> = self.folder.matching(pattern)?.into_iter().filter(|path| !path.is_dir()).collect();
-        require(!paths.is_empty(), Fault::FileNotFound)?;
-        paths.iter().try_for_each(|path| {
-            require(self.opened(path.as_path()).next().is_none(), Fault::FileAlreadyOpen)?;
-            path.remove_file().map_err(host_error)
-        })
-    }
-
-    pub fn rename(&self, from: &[u8], to: &[u8]) -> Outcome<()> {
-        let (from, to) = (self.folder.resolve(from)?, self.folder.resolve(to)?);
-        from.metadata().map_err(host_error)?;
-        require(!to.exists(), Fault::FileAlreadyExists)?;
-        require(self.opened(from.as_path()).next().is_none(), Fault::FileAlreadyOpen)?;
-        from.rename(&to).map_err(host_error)
-    }
-
     pub fn read_whole(&self, name: &[u8]) -> Outcome<Vec<u8>> {
         self.folder.resolve(name)?.read().map_err(host_error)
     }
@@ -118,8 +129,15 @@ impl Files {
             .expect("there are attempts")
     }
 
-    pub fn write_whole(&self, name: &[u8], contents: &[u8]) -> Outcome<()> {
-        self.folder.resolve(name)?.replace(contents).map_err(host_error)
+    pub fn write_whole(&mut self, name: &[u8], contents: &[u8]) -> Outcome<()> {
+        self.write_path(&self.folder.resolve(name)?, contents)
+    }
+
+    pub fn write_path(&mut self, path: &HostPath, contents: &[u8]) -> Outcome<()> {
+        let is_new = !path.exists_quietly();
+        path.replace(contents).map_err(host_error)?;
+        self.created.extend(is_new.then(|| path.as_path().into()));
+        Ok(())
     }
 }
 
@@ -130,11 +148,6 @@ impl Runtime {
         file.refill(&mut self.console)?;
         Ok(file)
     }
-}
-
-pub fn with_extension(name: &[u8], extension: &[u8]) -> Vec<u8> {
-    let has_extension = name.iter().rev().take_while(|byte| !b"/\\".contains(byte)).any(|&byte| byte == b'.');
-    [name.trim_ascii(), if has_extension { b"" } else { extension }].concat()
 }
 
 fn needs_device(name: &[u8], needs: &'static str) -> crate::Error {

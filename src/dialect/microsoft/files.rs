@@ -1,6 +1,6 @@
 //! Files and folders.
 
-use jiffy_runtime::files::{Mode, OpenFile};
+use jiffy_runtime::files::{DosDevice, Folder, Mode, OpenFile, split_path};
 use jiffy_runtime::memory::Location;
 use jiffy_runtime::number::IntType;
 use jiffy_runtime::{Fault, Outcome, Runtime, fail, require};
@@ -16,6 +16,28 @@ const UNLIMITED: usize = 255;
 
 fn long(value: u64) -> Outcome<i32> {
     Ok(IntType::I32.fit(value as i64)? as i32)
+}
+
+/// BASIC's name for the device that a DOS path means, as `C:\GAMES\NUL` or `CON.TXT` does. The folder must exist,
+/// which is how programs test for one. A host file that has such a name is still a file.
+fn device_name<'a>(folder: &Folder, path: &'a [u8]) -> Outcome<Option<&'a [u8]>> {
+    let (parent, last) = split_path(path.trim_ascii());
+    let Some(device) = DosDevice::named(last) else { return Ok(None) };
+    let is_in_dev = parent.eq_ignore_ascii_case(br"\DEV\") || parent.eq_ignore_ascii_case(b"/DEV/");
+    if !parent.is_empty() && !is_in_dev {
+        require(folder.resolve(parent)?.is_dir(), Fault::PathNotFound)?;
+    }
+    if !is_in_dev && folder.resolve(path)?.is_file() {
+        return Ok(None);
+    }
+    Ok(Some(match device {
+        DosDevice::Console => b"CON",
+        DosDevice::Null => b"NUL",
+        // The error for these quotes the name, so the program's own is kept where it will do.
+        _ if parent.is_empty() && matches!(last, [_, _, _, _, b':']) => last,
+        DosDevice::Printer => b"LPT1:",
+        DosDevice::SerialPort => b"COM1:",
+    }))
 }
 
 /// The file of a `GET` or `PUT`, moved to the position.
@@ -56,6 +78,7 @@ builtins! {
             Some(b'B') => Mode::Binary,
             _ => return fail(Fault::BadFileMode),
         };
+        let name = device_name(&runtime.files.folder, name)?.unwrap_or(name);
         runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(DEFAULT_RECORD_LENGTH), 1..=i16::MAX.into())?)?
     }
     /// `CLOSE`, for one file.
@@ -142,7 +165,8 @@ builtins! {
         machine.runtime.files.field_changed(variable, &mut machine.memory)?
     }
 
-    /// Deletes the files that match a name, which may hold `*` and `?`.
+    /// Deletes the files that match a name, which may hold `*` and `?`. In the working folder, `*.*` spares those
+    /// that the run has not created.
     DELETE = "KILL" effect[runtime] (name: &[u8]) { runtime.files.delete(name)? }
     /// Renames a file: `NAME old AS new`.
     RENAME = "NAME" effect[runtime] (old: &[u8], new: &[u8]) { runtime.files.rename(old, new)? }

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use jiffy_runtime::files::{Files, Mode};
 use jiffy_runtime::print::Device;
 use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 
-use super::drive::Drive;
+use super::drive::{self, Drive, Refusal};
+use super::{names, tape};
 use crate::dialect::c64::errors::*;
 
 const MAXIMUM_FILES: usize = 10;
@@ -25,6 +27,8 @@ pub enum Channel {
     Reading(VecDeque<u8>),
     /// The host's file has the same number.
     Writing,
+    /// Opened for writing, but the drive has not created the file.
+    Refused(Refusal),
     /// With the command so far.
     Commands(Vec<u8>),
 }
@@ -45,6 +49,33 @@ pub struct Channels {
 impl Channels {
     pub fn count(&self) -> usize {
         self.open.len()
+    }
+
+    /// Opens a file on a tape or a disk.
+    fn open_stored(
+        &mut self,
+        files: &mut Files,
+        file: i16,
+        device: i16,
+        channel: i16,
+        name: &[u8],
+    ) -> Outcome<Channel> {
+        require_storage(device)?;
+        let mode = match drive::mode_of(name) {
+            Mode::Input if channel == 1 || device == tape::DEVICE && channel == 2 => Mode::Output,
+            mode => mode,
+        };
+        if mode == Mode::Input {
+            self.drive.open_to_read(files, name)
+        } else if device == tape::DEVICE {
+            let path = names::locate(files, &names::host_name(name))?;
+            if mode == Mode::Output {
+                tape::make_room(files, &path)?;
+            }
+            files.open_path(file.into(), &path, mode, 1).map(|()| Channel::Writing)
+        } else {
+            self.drive.open_to_write(files, file, name, mode)
+        }
     }
 
     /// The next byte of the chosen file, unless that is the keyboard. The status shows the end with the last byte.
@@ -80,6 +111,11 @@ pub fn write(runtime: &mut Runtime, bytes: &[u8]) -> Outcome<()> {
             command.extend(bytes);
             Ok(())
         }
+        Some((_, Channel::Refused(refusal))) => {
+            let refusal = refusal.clone();
+            runtime.with_own(|channels: &mut Channels, runtime| channels.drive.drop_data(&mut runtime.files, &refusal));
+            Ok(())
+        }
         _ => runtime.console.write(bytes),
     }
 }
@@ -95,7 +131,7 @@ fn release(runtime: &mut Runtime) -> Outcome<()> {
     runtime.with_own(|channels: &mut Channels, runtime| {
         channels.input = None;
         match channels.output.take().and_then(|file| channels.open.get_mut(&file)) {
-            Some(Channel::Commands(command)) => channels.drive.command(&runtime.files, &std::mem::take(command)),
+            Some(Channel::Commands(command)) => channels.drive.command(&mut runtime.files, &std::mem::take(command)),
             _ => Ok(()),
         }
     })
@@ -112,8 +148,8 @@ builtins! {
             let opened = match (device, channel) {
                 (0, _) => Channel::Keyboard,
                 (3, _) => Channel::Screen,
-                (8..=11, COMMAND_CHANNEL) => channels.drive.command(&runtime.files, name).map(|()| Channel::Commands(Vec::new()))?,
-                _ => require_storage(device).and_then(|()| channels.drive.open(&mut runtime.files, file, channel == 1 || device == 1 && channel == 2, name))?,
+                (8..=11, COMMAND_CHANNEL) => channels.drive.command(&mut runtime.files, name).map(|()| Channel::Commands(Vec::new()))?,
+                _ => channels.open_stored(&mut runtime.files, file, device, channel, name)?,
             };
             (channels.status, _) = (0, channels.open.insert(file, opened));
             Outcome::Ok(())
@@ -139,8 +175,13 @@ builtins! {
     /// The start of `INPUT#` and `GET#`.
     SELECT_INPUT = "select input" effect[runtime] (file: i16) {
         let channels = runtime.own::<Channels>();
-        require(!matches!(channels.open.get(&file).ok_or(Fault::BadFileNumber)?, Channel::Writing), NOT_INPUT_FILE)?;
-        (channels.input, channels.status, channels.line) = (Some(file), 0, None)
+        let channel = channels.open.get(&file).ok_or(Fault::BadFileNumber)?;
+        require(!matches!(channel, Channel::Writing | Channel::Refused(_)), NOT_INPUT_FILE)?;
+        let reads_status = matches!(channel, Channel::Commands(_));
+        (channels.input, channels.status, channels.line) = (Some(file), 0, None);
+        if reads_status {
+            runtime.with_own(|channels: &mut Channels, runtime| channels.drive.acknowledge(&mut runtime.files))
+        }
     }
     /// The end of those statements.
     RELEASE = "release channel" effect[runtime] () { release(runtime)? }

@@ -5,14 +5,16 @@ mod drive;
 pub mod input;
 mod keys;
 pub mod memory;
+mod names;
 pub mod programs;
+mod tape;
 
 use jiffy_runtime::Runtime;
 use jiffy_runtime::console::Display;
 use jiffy_runtime::console::commodore::Commodore;
 
 /// The screen editor, with the machine's memory.
-fn commodore(runtime: &mut Runtime) -> &mut Commodore {
+pub fn commodore(runtime: &mut Runtime) -> &mut Commodore {
     match &mut runtime.console.display {
         Display::Commodore(commodore) => commodore,
         _ => unreachable!("the display is set before the program starts"),

@@ -25,5 +25,6 @@ builtins! {
         while child.try_wait().map_err(host_error)?.is_none() {
             runtime.console.sleep(Duration::from_millis(2)).inspect_err(|_| drop(child.kill().and_then(|()| child.wait())))?
         }
+        runtime.files.folder.forget_listings()
     }
 }
