@@ -37,6 +37,18 @@ pub fn split(line: &[u8]) -> Vec<Item> {
 /// `trim` is given each unquoted item, which has lost its leading blanks.
 pub fn split_trimming(line: &[u8], trim: fn(&[u8]) -> &[u8]) -> Vec<Item> {
     let mut items = Vec::new();
+    scan(line, trim, |item, _| items.push(item));
+    items
+}
+
+/// For each item, the offset of the comma after it, or for the last the length of the line.
+pub fn ends(line: &[u8]) -> Vec<usize> {
+    let mut ends = Vec::new();
+    scan(line, |item| item, |_, end| ends.push(end));
+    ends
+}
+
+fn scan(line: &[u8], trim: fn(&[u8]) -> &[u8], mut visit: impl FnMut(Item, usize)) {
     let mut rest = Some(line);
     while let Some(text) = rest.map(<[u8]>::trim_ascii_start) {
         let (quoted, tail) = match text.strip_prefix(b"\"").map(|inner| split_at_first(inner, b'"')) {
@@ -45,10 +57,10 @@ pub fn split_trimming(line: &[u8], trim: fn(&[u8]) -> &[u8]) -> Vec<Item> {
         };
         let (plain, after) = split_at_first(tail, b',');
         let malformed = quoted.is_some() && !plain.trim_ascii().is_empty();
-        items.push(Item { text: quoted.unwrap_or(trim(plain)).to_vec(), quoted: quoted.is_some(), malformed, line: 0 });
+        let item = Item { text: quoted.unwrap_or(trim(plain)).to_vec(), quoted: quoted.is_some(), malformed, line: 0 };
+        visit(item, line.len() - after.map_or(0, |after| after.len() + 1));
         rest = after;
     }
-    items
 }
 
 /// All the `DATA` items of a program, and how far `READ` has got.

@@ -130,6 +130,10 @@ impl ControlStack {
         }
     }
 
+    pub fn empty(self, builder: &mut Builder) {
+        builder.set(INDEX, self.top, 0);
+    }
+
     /// `fault` is raised if only the bottom entry is left.
     pub fn pop(self, builder: &mut Builder, fault: Fault) {
         builder.set(INDEX, self.top, self.top().plus(-1).within(0, CAPACITY, fault));

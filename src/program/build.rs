@@ -238,6 +238,15 @@ impl Builder {
         self.held.truncate(kept);
     }
 
+    /// Sets the held operands aside while code is added to another function.
+    pub fn take_held(&mut self) -> Vec<Option<Expression>> {
+        std::mem::take(&mut self.held)
+    }
+
+    pub fn restore_held(&mut self, held: Vec<Option<Expression>>) {
+        self.held = held;
+    }
+
     pub fn held_count(&self) -> usize {
         self.held.len()
     }

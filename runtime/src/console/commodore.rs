@@ -30,6 +30,8 @@ pub struct Commodore {
     pub(super) keeps_history: bool,
     /// The rows that have scrolled off the top, and are still to be shown.
     history: Vec<Vec<Cell>>,
+    /// A bit for each code from 96 that shows as its ASCII character, and not as a graphic.
+    ascii_codes: u32,
 }
 
 /// Whether a printed code does something that a stream cannot show.
@@ -45,8 +47,13 @@ pub fn is_visible(address: usize) -> bool {
 
 impl Default for Commodore {
     fn default() -> Commodore {
-        let mut screen =
-            Commodore { ram: Box::new([0; 0x1_0000]), wraps_stream: false, keeps_history: false, history: Vec::new() };
+        let mut screen = Commodore {
+            ram: Box::new([0; 0x1_0000]),
+            wraps_stream: false,
+            keeps_history: false,
+            history: Vec::new(),
+            ascii_codes: 0,
+        };
         // The cursor starts below the greeting and the typed `RUN`.
         (screen.ram[PEN], screen.ram[FONT], screen.ram[ROW]) = (14, 21, 7);
         screen.clear_rows(0..ROWS);
@@ -62,6 +69,24 @@ impl Commodore {
 
     pub fn has_small_letters(&self) -> bool {
         self.ram[FONT] & 2 != 0
+    }
+
+    /// Codes 96 to 127 look like 192 to 223. But text that was written on another machine has them as ASCII, so those in
+    /// `text` show as that from now on. One small letter stands for all.
+    pub fn keep_ascii(&mut self, text: &[u8]) {
+        const SMALL_LETTERS: u32 = ((1 << 26) - 1) << 1;
+        for &code in text {
+            self.ascii_codes |= match code {
+                b'a'..=b'z' => SMALL_LETTERS,
+                96..=126 => 1 << (code - 96),
+                _ => 0,
+            };
+        }
+    }
+
+    fn glyph(&self, code: u8) -> char {
+        let is_graphic = matches!(code, 96..128) && self.ascii_codes >> (code - 96) & 1 == 0;
+        petscii::glyph(if is_graphic { code + 96 } else { code }, self.has_small_letters())
     }
 
     fn row(&self) -> usize {
@@ -162,7 +187,7 @@ impl Commodore {
                 let cell = self.row() * COLUMNS + self.column() % COLUMNS;
                 self.ram[SCREEN_RAM + cell] = petscii::screen_code(byte) | if self.ram[REVERSE] != 0 { 128 } else { 0 };
                 self.ram[COLOUR_RAM + cell] = self.ram[PEN];
-                super::push_character(stream, petscii::glyph(byte, self.has_small_letters()));
+                super::push_character(stream, self.glyph(byte));
                 self.right(stream);
             }
         }

@@ -85,12 +85,14 @@ impl Console {
 
     fn echoed_line(&mut self) -> Outcome<Vec<u8>> {
         let line = self.piped_line()?;
-        self.echo(&self.as_typed(&line)).map(|()| line)
+        let shown = self.echo_of(&line);
+        self.echo(&shown).map(|()| line)
     }
 
     /// A Commodore shows capitals as they were typed only where its font has both cases.
-    fn as_typed(&self, line: &[u8]) -> Vec<u8> {
-        let Display::Commodore(screen) = &self.display else { return line.into() };
+    fn echo_of(&mut self, line: &[u8]) -> Vec<u8> {
+        let Display::Commodore(screen) = &mut self.display else { return line.into() };
+        screen.keep_ascii(&line.to_ascii_uppercase());
         let shown = |&key: &u8| match key {
             b'A'..=b'Z' if screen.has_small_letters() => key | 0x80,
             _ => key.to_ascii_uppercase(),
@@ -155,7 +157,8 @@ impl Console {
         let is_plain = old.characters.len() <= new.cursor && new.cursor == new.characters.len();
         let needs_blank = !is_plain || (start + new.cursor).is_multiple_of(self.row_length());
         let blanks = old.characters.len().saturating_sub(new.characters.len()) + usize::from(needs_blank);
-        self.show(&self.as_typed(&[new.characters[from..].concat(), vec![b' '; blanks]].concat()));
+        let changed = self.echo_of(&[new.characters[from..].concat(), vec![b' '; blanks]].concat());
+        self.show(&changed);
         self.move_back(start + new.characters.len() + blanks, start + new.cursor, true);
         self.flush()
     }

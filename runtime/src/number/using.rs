@@ -8,6 +8,16 @@ use crate::{Fault, Outcome, fail, require};
 
 const MAXIMUM_DIGITS: usize = 24;
 
+/// The two generations of `PRINT USING`, which differ in exponent fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Style {
+    /// An exponent has two digits. The sign takes a digit's position even when none comes before the point, and a
+    /// mantissa that rounds up to a power of ten keeps its exponent.
+    Mbasic,
+    #[default]
+    QuickBasic,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     /// A string, cut or padded to this width if there is one.
@@ -28,13 +38,14 @@ pub struct NumberField {
     pub commas: bool,
     /// Digits of the exponent, if there is one.
     pub exponent: Option<usize>,
+    pub style: Style,
 }
 
 /// Copies literal text from `position` to `output`, up to a field or the end.
 /// Returns the field, if there was one, and the position after it.
-pub fn advance(format: &[u8], mut position: usize, output: &mut Vec<u8>) -> Option<(Field, usize)> {
+pub fn advance(format: &[u8], mut position: usize, style: Style, output: &mut Vec<u8>) -> Option<(Field, usize)> {
     while let Some(rest) = format.get(position..).filter(|rest| !rest.is_empty()) {
-        if let Some((field, length)) = field_at(rest) {
+        if let Some((field, length)) = field_at(rest, style) {
             return Some((field, position + length));
         }
         let escaped = usize::from(rest[0] == b'_' && rest.len() > 1);
@@ -45,14 +56,15 @@ pub fn advance(format: &[u8], mut position: usize, output: &mut Vec<u8>) -> Opti
 }
 
 /// Like [`advance`], but starts the format again if its fields are used up.
-pub fn next_field(format: &[u8], position: usize, output: &mut Vec<u8>) -> Outcome<(Field, usize)> {
-    match advance(format, position, output).or_else(|| if position > 0 { advance(format, 0, output) } else { None }) {
-        Some(found) => Ok(found),
-        None => fail(Fault::IllegalArgument),
+pub fn next_field(format: &[u8], position: usize, style: Style, output: &mut Vec<u8>) -> Outcome<(Field, usize)> {
+    let mut found = advance(format, position, style, output);
+    if found.is_none() && position > 0 {
+        found = advance(format, 0, style, output);
     }
+    Ok(found.ok_or(Fault::IllegalArgument)?)
 }
 
-fn field_at(format: &[u8]) -> Option<(Field, usize)> {
+fn field_at(format: &[u8], style: Style) -> Option<(Field, usize)> {
     match format[0] {
         b'!' => Some((Field::Text(Some(1)), 1)),
         b'&' => Some((Field::Text(None), 1)),
@@ -60,16 +72,16 @@ fn field_at(format: &[u8]) -> Option<(Field, usize)> {
             let width = 2 + format[1..].iter().take_while(|&&byte| byte == b' ').count();
             (format.get(width - 1) == Some(&b'\\')).then_some((Field::Text(Some(width)), width))
         }
-        _ => number_field_at(format),
+        _ => number_field_at(format, style),
     }
 }
 
-fn number_field_at(format: &[u8]) -> Option<(Field, usize)> {
+fn number_field_at(format: &[u8], style: Style) -> Option<(Field, usize)> {
     fn take(rest: &mut &[u8], wanted: &[u8]) -> bool {
         rest.strip_prefix(wanted).map(|tail| *rest = tail).is_some()
     }
     let rest = &mut &*format;
-    let mut field = NumberField { leading_plus: take(rest, b"+"), ..Default::default() };
+    let mut field = NumberField { leading_plus: take(rest, b"+"), style, ..Default::default() };
     field.asterisks = take(rest, b"**");
     field.dollar = take(rest, if field.asterisks { b"$" } else { b"$$" });
     field.whole = format.len() - rest.len() - usize::from(field.leading_plus);
@@ -85,7 +97,7 @@ fn number_field_at(format: &[u8]) -> Option<(Field, usize)> {
         field.fraction = Some(std::iter::from_fn(|| take(rest, b"#").then_some(())).count());
     }
     if take(rest, b"^^^^") {
-        field.exponent = Some(2 + usize::from(take(rest, b"^")));
+        field.exponent = Some(2 + usize::from(style == Style::QuickBasic && take(rest, b"^")));
     }
     if !field.leading_plus {
         field.trailing_sign = [b'+', b'-'].into_iter().find(|&sign| take(rest, &[sign]));
@@ -109,14 +121,13 @@ impl Field {
     pub fn show_number(self, value: f64, float_type: FloatType, output: &mut Vec<u8>) -> Outcome<()> {
         let field = self.for_number()?;
         require(value.is_finite(), Fault::Overflow)?;
-        field.show(value < 0.0, Digits::of(value), format::exponent_letter(float_type), true, output);
+        field.show(value < 0.0, Digits::of(value), format::exponent_letter(float_type), output);
         Ok(())
     }
 }
 
 impl NumberField {
-    /// Unless it `renormalises`, a mantissa that rounds up to a power of ten keeps its exponent.
-    pub fn show(self, negative: bool, number: Digits, exponent_letter: char, renormalises: bool, output: &mut Vec<u8>) {
+    pub fn show(self, negative: bool, number: Digits, exponent_letter: char, output: &mut Vec<u8>) {
         let places = self.fraction.unwrap_or(0) as i32;
         let mut text = Vec::new();
         if self.leading_plus || negative && self.trailing_sign.is_none() {
@@ -129,11 +140,15 @@ impl NumberField {
         // `point` is how many of the digits go before the point.
         let (number, point) = if self.exponent.is_some() {
             let sign_position = !self.leading_plus && self.trailing_sign.is_none();
-            let whole =
-                (self.whole as i32 - i32::from(sign_position) - i32::from(self.dollar)).max((places == 0).into());
+            let fewest = match (places, self.style) {
+                (0, _) => 1,
+                (_, Style::Mbasic) => -1,
+                (_, Style::QuickBasic) => 0,
+            };
+            let whole = (self.whole as i32 - i32::from(sign_position) - i32::from(self.dollar)).max(fewest);
             let point = if number.digits.is_empty() { 0 } else { whole };
             let (before, number) = (number.point, number.rounded(whole + places));
-            let carry = if renormalises { 0 } else { number.point - before };
+            let carry = if self.style == Style::QuickBasic { 0 } else { number.point - before };
             (number, point + carry)
         } else {
             let count = number.point + places;
@@ -178,9 +193,9 @@ mod tests {
 
     fn show(format: &str, value: f64) -> String {
         let mut output = Vec::new();
-        let (field, position) = next_field(format.as_bytes(), 0, &mut output).unwrap();
+        let (field, position) = next_field(format.as_bytes(), 0, Style::QuickBasic, &mut output).unwrap();
         field.show_number(value, FloatType::F32, &mut output).unwrap();
-        advance(format.as_bytes(), position, &mut output);
+        advance(format.as_bytes(), position, Style::QuickBasic, &mut output);
         String::from_utf8(output).unwrap()
     }
 

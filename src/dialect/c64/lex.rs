@@ -33,10 +33,18 @@ fn number(rest: &mut &[u8]) -> Token {
     Token::Decimal(Decimal::take(&mut &text[..], b"E", b""))
 }
 
-pub fn tokens(mut rest: &[u8]) -> Vec<Token> {
+pub fn tokens(line: &[u8]) -> Vec<Token> {
     let mut tokens = Vec::new();
+    scan(line, |_, token| tokens.push(token));
+    tokens
+}
+
+/// Gives `visit` each token, with the offset of its first byte.
+pub fn scan(line: &[u8], mut visit: impl FnMut(usize, Token)) {
+    let mut rest = line;
     while let Some((&first, tail)) = rest.split_first() {
-        tokens.push(match first {
+        let offset = line.len() - rest.len();
+        let token = match first {
             b' ' => {
                 rest = tail;
                 continue;
@@ -63,7 +71,7 @@ pub fn tokens(mut rest: &[u8]) -> Vec<Token> {
                 rest = if first == REM { &[] } else { tail };
                 words::keyword(first).or((first == PI).then_some("π")).map_or_else(|| sign(first), Token::Word)
             }
-        });
+        };
+        visit(offset, token);
     }
-    tokens
 }

@@ -7,6 +7,7 @@ mod loops;
 mod notation;
 mod saved;
 mod statements;
+mod text_map;
 mod words;
 
 use std::path::Path;
@@ -45,16 +46,29 @@ fn lower(listing: &Listing, image: Vec<u8>, is_direct: bool, math: Math, runtime
     let format = if math == Math::Exact { Real::Cbm } else { Real::Wide };
     let mut lowering =
         Lowering::new(&lines, &survey, &statements::RULES, Numbers { single: format, double: format }, runtime);
-    if survey.has("FRE") || lines.iter().any(|line| may_peek_at_variables(&line.tokens)) {
+    let sees_variables = survey.has("FRE") || lines.iter().any(|line| may_peek_at_variables(&line.tokens));
+    if sees_variables {
         lowering.track_existence(None);
     }
     statements::program(&mut lowering, &image);
 
-    let layout = builtins::memory::layout(image.len());
+    let layout = builtins::memory::layout(&image, if sees_variables { &survey.definitions } else { &[] });
+    let ascii = ascii_in(&lines);
     lowering.finish(errors::RULES, numbered::data(&lines, |item| item), layout, move |machine| {
         builtins::memory::install(&mut machine.runtime, &image);
+        builtins::commodore(&mut machine.runtime).keep_ascii(&ascii);
         Ok(())
     })
+}
+
+/// The small letters, braces and bars in strings and `DATA`. No key of the original gives their codes, so a listing that
+/// has them means the ASCII characters.
+fn ascii_in(lines: &[numbered::Line]) -> Vec<u8> {
+    let texts = lines.iter().flat_map(|line| &line.tokens).filter_map(|token| match token {
+        Token::Text(bytes) | Token::Data(bytes) => Some(bytes),
+        _ => None,
+    });
+    texts.flatten().copied().filter(|byte| (b'a'..=b'}').contains(byte)).collect()
 }
 
 /// Whether a line has a `PEEK` that is not plainly of some address outside BASIC's pointers and memory.

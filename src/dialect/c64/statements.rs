@@ -3,10 +3,9 @@
 use jiffy_runtime::Fault;
 use jiffy_runtime::number::cbm;
 
-use super::builtins::{channels, input, memory, programs};
+use super::builtins::{channels, input, memory, programs, text_pointers};
 use super::loops::Loops;
 use super::saved::LAST_LINE;
-use crate::dialect::microsoft::traps::RESTORE;
 use crate::dialect::numbered::*;
 use crate::program::builtin::Builtin;
 use crate::program::{Expression, FloatExpression, Instruction, IntExpression, IntOperator, IntType, TextExpression};
@@ -47,7 +46,13 @@ fn builtin(lowering: &mut Lowering) -> Option<Lowered<Operand>> {
 fn function(lowering: &mut Lowering, word: &str, argument: Operand) -> Lowered<Operand> {
     if word == "PEEK" {
         let address = lowering.address_of(argument)?;
-        return Ok(Operand::Whole(lowering.builder.evaluate(&memory::PEEK, [address.into()]).into_int(), 255));
+        let needs_site = address.constant().is_none_or(|address| text_pointers::depends_on_site(address as usize));
+        let mut arguments = vec![Some(address.into())];
+        if needs_site {
+            arguments.extend([Some(lowering.cursor.to_bits().into()), Some(lowering.running_statement())]);
+        }
+        let byte = lowering.builder.builtin(&memory::PEEK, arguments).expect("it gives the byte");
+        return Ok(Operand::Whole(byte.into_int(), 255));
     } else if word == "RND" {
         let argument = lowering.single_of(argument)?;
         let value = lowering.builder.evaluate(&memory::RANDOM, [argument.into()]);
@@ -140,7 +145,7 @@ impl Statements<'_, '_> {
                 if word == "RUN" { lowering.restart() } else { lowering.end_statement().map(|()| lowering.clear()) }
             }
             "READ" => lowering.read(),
-            "RESTORE" => lowering.perform(&RESTORE, [0.into()]),
+            "RESTORE" => lowering.perform(&text_pointers::RESTORE, []),
             "PRINT" => print(lowering),
             "PRINT#" | "CMD" => print_to_file(lowering, word == "CMD"),
             "INPUT" => input(lowering),

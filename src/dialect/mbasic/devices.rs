@@ -21,6 +21,18 @@ fn settled_file(lowering: &mut Lowering) -> Lowered<Expression> {
     file_number(lowering).map(|file| lowering.builder.settle(file))
 }
 
+/// The name of a file, which must be well formed.
+pub fn file_name(lowering: &mut Lowering) -> Lowered<Expression> {
+    let name = settled_text(lowering)?;
+    lowering.builder.perform(&files::CHECK_NAME, [name.clone()]);
+    Ok(name)
+}
+
+fn record_number(lowering: &mut Lowering) -> Lowered<IntExpression> {
+    let operand = lowering.expression()?;
+    lowering.ranged_of(operand, 0, i16::MAX.into())
+}
+
 fn settled_text(lowering: &mut Lowering) -> Lowered<Expression> {
     lowering.text().map(|text| lowering.builder.settle(text))
 }
@@ -43,19 +55,18 @@ pub fn statement(lowering: &mut Lowering, word: &str) -> Lowered<()> {
         "CLOSE" => lowering.list(|lowering| lowering.perform_with(&shared_files::CLOSE, file_number)),
         "FIELD" => field(lowering),
         "GET" | "PUT" => {
-            let arguments =
-                vec![Some(settled_file(lowering)?), lowering.after(",", Lowering::address)?.map(Into::into)];
+            let arguments = vec![Some(settled_file(lowering)?), lowering.after(",", record_number)?.map(Into::into)];
             lowering
                 .builder
                 .builtin(if word == "GET" { &shared_files::GET_RECORD } else { &shared_files::PUT_RECORD }, arguments);
             Ok(())
         }
-        "KILL" => lowering.perform_with(&shared_files::DELETE, Lowering::text),
+        "KILL" => lowering.perform_with(&shared_files::DELETE, file_name),
         "NAME" => {
-            let (old, has_as) = (settled_text(lowering)?, lowering.take_name("AS"));
+            let (old, has_as) = (file_name(lowering)?, lowering.take_name("AS"));
             lowering.require(has_as, Fault::Syntax)?;
-            let new = lowering.text()?;
-            lowering.perform(&shared_files::RENAME, [old, new.into()])
+            let new = file_name(lowering)?;
+            lowering.perform(&shared_files::RENAME, [old, new])
         }
         "FILES" if lowering.at_statement_end() => lowering.perform(&files::DIRECTORY, [constant(b"*.*")]),
         "FILES" => lowering.perform_with(&files::DIRECTORY, Lowering::text),
@@ -133,7 +144,7 @@ fn print_using(lowering: &mut Lowering, channel: Expression) -> Lowered<bool> {
         let (builtin, value) = match (lowering.format_of(&operand), &operand) {
             (_, Operand::Text(_)) => (&print::USING_TEXT, lowering.text_of(operand.clone())?.into()),
             (format @ (Real::Single | Real::Double), _) => {
-                (&print::USING_NUMBER, lowering.real_of(operand.clone(), format)?)
+                (&console::USING_NATIVE_NUMBER, lowering.real_of(operand.clone(), format)?)
             }
             _ => (&console::USING_NUMBER, lowering.real_of(operand.clone(), Real::MbfDouble)?),
         };
@@ -239,7 +250,7 @@ fn line_input(lowering: &mut Lowering) -> Lowered<()> {
 fn open(lowering: &mut Lowering) -> Lowered<()> {
     let mode = settled_text(lowering)?;
     let file = lowering.expect(",").and_then(|()| settled_file(lowering))?;
-    let name = lowering.expect(",").and_then(|()| settled_text(lowering))?;
+    let name = lowering.expect(",").and_then(|()| file_name(lowering))?;
     let length = lowering.after(",", Lowering::integer)?.map(Into::into);
     lowering.builder.builtin(&files::OPEN, vec![Some(mode), Some(file), Some(name), length]);
     Ok(())
@@ -253,6 +264,7 @@ fn field(lowering: &mut Lowering) -> Lowered<()> {
         lowering.require(has_as, Fault::Syntax)?;
         let target = lowering.settled_target()?;
         lowering.require(target.kind == ValueKind::Text, Fault::TypeMismatch)?;
+        lowering.note_origin(&target.place, string_space::COMPUTED.into());
         offset = lowering.builder.evaluate(
             &shared_files::FIELD,
             [file.clone(), offset, width, IntExpression::Location(Store::Texts, target.place).into()],

@@ -172,14 +172,39 @@ fn address(lowering: &mut Lowering) -> Lowered<Operand> {
     }
     let target = lowering.variable()?;
     lowering.require_existing(&target);
+    let is_target =
+        |(_, parameter): &(String, Target)| parameter.kind == target.kind && parameter.place == target.place;
+    if let Some(position) = lowering.parameters().iter().position(is_target) {
+        return parameter_address(lowering, position);
+    }
     let location = match target.place {
         // Only the interpreter's POKE can change the variable, so it need not be exposed.
-        crate::program::Place::Variable(slot) => {
-            IntExpression::Constant(if slot.local { -1 } else { slot.index.into() })
-        }
+        crate::program::Place::Variable(slot) => IntExpression::Constant(slot.index.into()),
         element => {
             IntExpression::Location(if target.kind == ValueKind::Text { Store::Texts } else { Store::Numbers }, element)
         }
     };
     Ok(lowering.call(&memory::ADDRESS, [location.into(), i64::from(target.kind.suffix()).into()]))
+}
+
+/// Parameters lie one after another, each laid out as a variable: four bytes, the rest of a long name, and the value.
+fn parameter_address(lowering: &mut Lowering, position: usize) -> Lowered<Operand> {
+    let parameters = &lowering.parameters()[..=position];
+    let size = |target: &Target| i64::from(memory::value_size(target.kind));
+    let end: i64 = parameters.iter().map(|(name, target)| 2 + name.len().max(2) as i64 + size(target)).sum();
+    let target = parameters[position].1.clone();
+    let value = lowering.value_of(target.clone());
+    let bytes = match target.kind {
+        ValueKind::Integer => plain(lowering, "MKI$", value)?,
+        ValueKind::Single => plain(lowering, "MKS$", value)?,
+        ValueKind::Double => plain(lowering, "MKD$", value)?,
+        ValueKind::Text => value,
+    };
+    let arguments = vec![
+        Some((end - size(&target)).into()),
+        Some(lowering.text_of(bytes)?.into()),
+        (target.kind == ValueKind::Text).then(|| (position as i64).into()),
+    ];
+    let address = lowering.builder.builtin(&memory::PARAMETER_ADDRESS, arguments).expect("it gives the address");
+    Ok(Operand::integer(address.into_int()))
 }

@@ -25,7 +25,10 @@ use crate::program::Program;
 use crate::source::Source;
 
 pub fn load(path: &Path, contents: &[u8], math: Math, runtime: &mut Runtime) -> Result<(Source, Program), Refusal> {
-    let saved::Read { source, listing, overflows } = saved::read(path, contents, math)?;
+    let saved::Read { source, listing, overflows, is_cut_short } = saved::read(path, contents, math)?;
+    if is_cut_short {
+        runtime.files.notes.insert(format!("{} ends in the middle of a line, so some of it is lost", path.display()));
+    }
     let protects = saved::is_protected(contents);
     Ok((source, lower(&listing, Form::File { protects, overflows }, math, runtime)))
 }

@@ -3,6 +3,7 @@
 use jiffy_runtime::Fault;
 
 use super::builtins::programs::{self, ALL, MERGE, NATIVE};
+use super::devices::file_name;
 use crate::dialect::numbered::inventory::Species;
 use crate::dialect::numbered::*;
 use crate::program::{Expression, TextExpression};
@@ -58,7 +59,7 @@ pub fn statement(lowering: &mut Lowering, word: &str, image: &[u8]) -> Option<Lo
 
 /// The file's name, and the letter after it.
 fn name_and_option(lowering: &mut Lowering, letters: &[&'static str]) -> Lowered<(Expression, Option<&'static str>)> {
-    let name = lowering.text()?;
+    let name = file_name(lowering)?;
     let option = |lowering: &mut Lowering| {
         letters
             .iter()
@@ -91,7 +92,7 @@ fn save(lowering: &mut Lowering, image: Expression) -> Lowered<()> {
 fn chain(lowering: &mut Lowering, image: Expression) -> Lowered<()> {
     let mut options = if lowering.take("MERGE") { MERGE } else { 0 }
         | if lowering.numbers.single == Real::Single { NATIVE } else { 0 };
-    let name = lowering.text().map(|name| lowering.builder.settle(name))?;
+    let name = file_name(lowering)?;
     let (mut line, mut deleted) = (None, None);
     while lowering.take(",") {
         if lowering.take_name("ALL") {

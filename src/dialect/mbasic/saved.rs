@@ -8,12 +8,15 @@ use super::errors::{self, DIRECT_STATEMENT};
 use super::words::{self, LAST_LINE};
 use crate::dialect::numbered::listing::{Listing, TextLine, text_lines};
 use crate::dialect::{Math, Refusal};
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Source};
 
 const TOKENISED: u8 = 0xFF;
 const PROTECTED: u8 = 0xFE;
 /// Where a program begins in memory.
 pub const TEXT_START: usize = 25000;
+
+/// A double-precision literal, with its token.
+const LONGEST_TOKEN: usize = 9;
 
 /// Stands for a line feed within a line, while the file is split into lines.
 const SOFT_BREAK: u8 = 0x0B;
@@ -26,6 +29,8 @@ pub struct Read {
     pub listing: Listing,
     /// How many literals were too large, each of which gets a warning.
     pub overflows: usize,
+    /// The file ends in the middle of a line.
+    pub is_cut_short: bool,
 }
 
 pub fn is_text(contents: &[u8]) -> bool {
@@ -52,10 +57,18 @@ pub fn tokenised(listing: &Listing, protects: bool) -> Vec<u8> {
     if protects { [vec![PROTECTED], cipher(&image, true)].concat() } else { [vec![TOKENISED], image].concat() }
 }
 
-/// The lines of a file that is not text. Gives nothing if it is cut short.
-pub fn lines_of(contents: &[u8]) -> Option<Listing> {
-    let image = if is_protected(contents) { cipher(&contents[1..], false) } else { contents[1..].into() };
-    Listing::from_image(&image, |rest| Some(words::pieces(rest).1).filter(|&length| length < rest.len()))
+/// The lines of a file that is not text, and whether it is cut short. The original loads what there is of such a file,
+/// and the unused memory after it ends the last line.
+pub fn lines_of(contents: &[u8]) -> (Listing, bool) {
+    let mut image = if is_protected(contents) { cipher(&contents[1..], false) } else { contents[1..].into() };
+    let parse = |image: &[u8]| {
+        Listing::from_image(image, |rest| Some(words::pieces(rest).1).filter(|&length| length < rest.len()))
+    };
+    if let Some(listing) = parse(&image) {
+        return (listing, false);
+    }
+    image.extend([0; LONGEST_TOKEN + 3]);
+    (parse(&image).unwrap_or_default(), true)
 }
 
 pub fn line_text(line: &[u8]) -> String {
@@ -66,12 +79,8 @@ pub fn read(path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
     if is_text(contents) {
         return merge(Listing::default(), path, contents, math);
     }
-    let Some(mut listing) = lines_of(contents) else {
-        let diagnostic =
-            Diagnostic::new("Bad file mode", Span::default()).with_note("the file ends in the middle of a line");
-        return Err(Refusal::of_file(path, diagnostic));
-    };
-    Ok(Read { source: listing.as_source(path, line_text), listing, overflows: 0 })
+    let (mut listing, is_cut_short) = lines_of(contents);
+    Ok(Read { source: listing.as_source(path, line_text), listing, overflows: 0, is_cut_short })
 }
 
 /// Adds the lines of a text file to a program.
@@ -90,7 +99,11 @@ pub fn merge(mut listing: Listing, path: &Path, contents: &[u8], math: Math) -> 
         };
         problems.extend(code.map(|code| Diagnostic::new(errors::message(code), span)));
     }
-    if problems.is_empty() { Ok(Read { source, listing, overflows }) } else { Err(Refusal { source, problems }) }
+    if problems.is_empty() {
+        Ok(Read { source, listing, overflows, is_cut_short: false })
+    } else {
+        Err(Refusal { source, problems })
+    }
 }
 
 /// What follows a line's number.

@@ -226,7 +226,7 @@ fn overwrite(
     let change = |place| {
         Instruction::Overwrite(Box::new(Overwrite { target: TextExpression::Load(place), offset, source, smears }))
     };
-    lowering.note_origin(&target.place, inventory::COMPUTED.into());
+    lowering.note_origin(&target.place, string_space::COMPUTED.into());
     change_text(&mut lowering.builder, target.place, lowering.survey.has("FIELD").then_some(&FIELD_CHANGED), change);
 }
 
@@ -265,10 +265,13 @@ fn swap(lowering: &mut Lowering) -> Lowered<()> {
     lowering.require(first.kind == second.kind, Fault::TypeMismatch)?;
     lowering.require_existing(&second);
     if first.kind == ValueKind::Text {
+        let locations =
+            || [&first, &second].map(|target| IntExpression::Location(Store::Texts, target.place.clone()).into());
         if lowering.survey.has("FIELD") {
-            let locations =
-                [&first, &second].map(|target| IntExpression::Location(Store::Texts, target.place.clone()).into());
-            lowering.builder.perform(&files::SWAP_FIELDS, locations);
+            lowering.builder.perform(&files::SWAP_FIELDS, locations());
+        }
+        if lowering.survey.has("FRE") {
+            lowering.builder.perform(&string_space::NOTE_SWAP, locations());
         }
         lowering.builder.emit(Instruction::SwapTexts(first.place, second.place));
         return Ok(());
@@ -314,7 +317,7 @@ fn restore(lowering: &mut Lowering) -> Lowered<()> {
     Ok(())
 }
 
-/// `CLEAR [strings][,[top of memory][,stack]]`, of which only the top matters.
+/// `CLEAR [strings][,[top of memory][,stack]]`, of which the first is ignored. The others show only in `FRE`.
 fn clear(lowering: &mut Lowering) -> Lowered<()> {
     let mut sizes = Vec::new();
     lowering.list(|lowering| {
@@ -322,27 +325,39 @@ fn clear(lowering: &mut Lowering) -> Lowered<()> {
         sizes.push(size.map(|size| lowering.builder.settle(size)));
         Ok(())
     })?;
-    lowering.builder.builtin(&program_steps::RESET, vec![sizes.get(1).cloned().flatten()]);
+    lowering.builder.builtin(&program_steps::RESET, sizes.into_iter().skip(1).take(2).collect());
     lowering.clear();
     Ok(())
 }
 
 fn on_error(lowering: &mut Lowering) -> Lowered<()> {
     lowering.expect("GOTO")?;
-    let mut handler =
-        lowering.line_number().filter(|&line| line > 0).map(|line| lowering.line_label(line)).transpose()?;
-    if let (Some(line), true) = (handler, lowering.survey.has("FIELD")) {
-        // A PRINT # that failed may have changed a record buffer.
-        let past = lowering.builder.label();
-        lowering.builder.jump(past);
-        handler = Some(lowering.builder.label_here());
-        lowering.builder.perform(&files::REFRESH_FIELDS, []);
-        lowering.builder.jump(line);
-        lowering.builder.place(past);
-    }
+    let line = lowering.line_number().filter(|&line| line > 0).map(|line| lowering.line_label(line)).transpose()?;
+    let handler = line.map(|line| handler_entry(lowering, line));
     let handler = handler.map(|label| lowering.builder.handler(label).into());
     lowering.builder.builtin(&traps::ON_ERROR, vec![handler]);
     Ok(())
+}
+
+/// Emits, out of line, what must be put right between an error and the first line of its handler.
+fn handler_entry(lowering: &mut Lowering, line: Label) -> Label {
+    let past = lowering.builder.label();
+    lowering.builder.jump(past);
+    let entry = lowering.builder.label_here();
+    if lowering.survey.has("FIELD") {
+        // A PRINT # that failed may have changed a record buffer.
+        lowering.builder.perform(&files::REFRESH_FIELDS, []);
+    }
+    // The original needs its stack to report that the stack is full, so it drops all open loops and subroutines.
+    let is_full = lowering.builder.evaluate(&program_steps::HAS_FULL_STACK, []).into_int();
+    let full = lowering.builder.rare_label("the stack was full");
+    lowering.builder.branch(is_full, full, line);
+    lowering.builder.place(full);
+    lowering.stack.empty(&mut lowering.builder);
+    lowering.builder.perform(&program_steps::FORGET_RETURNS, []);
+    lowering.builder.jump(line);
+    lowering.builder.place(past);
+    entry
 }
 
 fn resume(lowering: &mut Lowering) -> Lowered<()> {

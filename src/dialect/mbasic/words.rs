@@ -143,11 +143,23 @@ pub fn is_name_part(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || *byte == b'.'
 }
 
+/// `GO TO` or `GO SUB`, with any number of blanks between the words, and its length. Anything may follow it.
+fn spaced_jump_at(typed: &[u8]) -> Option<(&'static str, usize)> {
+    let (_, rest) = typed.split_at_checked(3).filter(|(start, _)| start.eq_ignore_ascii_case(b"GO "))?;
+    let rest = jiffy_runtime::items::trim_start(rest);
+    let word = ["GOTO", "GOSUB"].into_iter().find(|word| {
+        let second = &word.as_bytes()[2..];
+        rest.get(..second.len()).is_some_and(|start| start.eq_ignore_ascii_case(second))
+    })?;
+    Some((word, typed.len() - rest.len() + word.len() - 2))
+}
+
 /// The keyword that `typed` begins with, and its length there. It must end there too, unless it is `FN` or `USR`.
 fn keyword_at(typed: &[u8]) -> Option<(&'static str, usize)> {
-    let spellings = [("GOTO", "GO TO"), ("GOSUB", "GO SUB"), ("PRINT", "?")]
-        .into_iter()
-        .chain(KEYWORDS.iter().map(|&(_, word)| (word, word)));
+    if let Some(jump) = spaced_jump_at(typed) {
+        return Some(jump);
+    }
+    let spellings = [("PRINT", "?")].into_iter().chain(KEYWORDS.iter().map(|&(_, word)| (word, word)));
     let fits = |&(word, spelling): &(&str, &str)| {
         let needs_end = spelling.ends_with(|last: char| last.is_ascii_alphabetic()) && !matches!(word, "FN" | "USR");
         typed.get(..spelling.len()).is_some_and(|start| start.eq_ignore_ascii_case(spelling.as_bytes()))

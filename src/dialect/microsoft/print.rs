@@ -2,11 +2,11 @@
 //!
 //! Each step is given its channel, and its place in the format, so a `PRINT` within an item disturbs nothing.
 
-use jiffy_runtime::number::using::{self, Field};
+use jiffy_runtime::number::using::{self, Field, Style};
 use jiffy_runtime::number::{FloatType, format};
 use jiffy_runtime::{Outcome, Runtime};
 
-fn float_type(is_single: i16) -> FloatType {
+pub fn float_type(is_single: i16) -> FloatType {
     if is_single != 0 { FloatType::F32 } else { FloatType::F64 }
 }
 
@@ -21,10 +21,11 @@ pub fn print_field(
     channel: i64,
     format: &[u8],
     position: i32,
+    style: Style,
     show: impl FnOnce(Field, &mut Vec<u8>) -> Outcome<()>,
 ) -> Outcome<i32> {
     let mut output = Vec::new();
-    let found = using::next_field(format, position as usize, &mut output);
+    let found = using::next_field(format, position as usize, style, &mut output);
     let next = found.and_then(|(field, next)| show(field, &mut output).map(|()| next as i32));
     // The literal text before an error is printed all the same.
     runtime.device(channel)?.write(&output)?;
@@ -56,16 +57,16 @@ builtins! {
 
     /// One string of `PRINT USING`.
     USING_TEXT = "using text" effect[runtime] (channel: i64, format: &[u8], position: i32, text: &[u8]) -> i32 {
-        print_field(runtime, channel, format, position, |field, output| field.show_text(text, output))?
+        print_field(runtime, channel, format, position, Style::default(), |field, output| field.show_text(text, output))?
     }
     /// One number of `PRINT USING`.
     USING_NUMBER = "using number" effect[runtime] (channel: i64, format: &[u8], position: i32, number: f64, is_single: i16) -> i32 {
-        print_field(runtime, channel, format, position, |field, output| field.show_number(number, float_type(is_single), output))?
+        print_field(runtime, channel, format, position, Style::default(), |field, output| field.show_number(number, float_type(is_single), output))?
     }
     /// The literal text after the last field used.
     USING_END = "using end" effect[runtime] (channel: i64, format: &[u8], position: i32) {
         let mut output = Vec::new();
-        using::advance(format, position as usize, &mut output);
+        using::advance(format, position as usize, Style::default(), &mut output);
         runtime.device(channel)?.write(&output)?
     }
 

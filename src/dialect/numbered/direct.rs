@@ -9,7 +9,7 @@ use jiffy_runtime::memory::ReturnPoint;
 use jiffy_runtime::number::{cbm, mbf};
 use jiffy_runtime::{Successor, codepage};
 
-use super::listing::Listing;
+use super::listing::{Listing, split_line_number};
 use super::*;
 use crate::Value;
 use crate::dialect::direct::*;
@@ -205,13 +205,9 @@ impl DirectMode for Direct {
     }
 
     fn enter(&mut self, text: &str, _: bool, runtime: &mut Runtime) -> Entered {
-        let line = text.trim_start();
-        let code = line.trim_start_matches(|digit: char| digit.is_ascii_digit());
-        if code.len() < line.len() {
-            let number = line[..line.len() - code.len()]
-                .parse::<u32>()
-                .ok()
-                .filter(|&number| number <= self.language.rules.last_line);
+        let (number, code) = split_line_number(text.trim_start());
+        if number.is_some() {
+            let number = number.filter(|&number| number <= self.language.rules.last_line);
             let number = number.ok_or_else(|| self.refusal(text, Fault::Syntax))? as u16;
             if !code.trim().is_empty() {
                 self.listing.enter(number, self.tokenise(text, code)?, Span::default());

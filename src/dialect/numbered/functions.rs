@@ -1,15 +1,21 @@
 //! `DEF FN`, which is an executed statement, and the calls that look its binding up.
 //!
 //! A function's name is a hidden variable that holds the number of its current definition. A call tests that against
-//! each definition of the name in the text, and calls that one directly. Native code leaves out those that it has not
-//! seen, so the test is its guard. There is no test when the only definition is in the preamble and nothing clears it.
+//! the [definitions of the name](super::bindings), and calls the one that it finds. Native code leaves out those that it
+//! has not seen, so the test is its guard. There is no test when the only definition is in the preamble and nothing
+//! clears it.
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::bindings::{BINDING, Candidates, CandidatesKey, Group, REBOUND};
 use super::inventory::{Entry, Species};
 use super::*;
 
-const BINDING: Type = Type::Int(IntType::I32);
+/// The hidden variable that holds the cursor of the outermost call, where a function's `PEEK` can ask for it.
+const CALLER: &str = "~calling statement";
+const CURSOR: Type = Type::Int(IntType::I64);
 
 pub struct Definition {
     pub name: Name,
@@ -19,9 +25,9 @@ pub struct Definition {
     /// Where the statement begins.
     pub at: Cursor,
     /// Just after the parameters.
-    rest: Cursor,
+    pub rest: Cursor,
     /// It stays the same when the line passes to a chained program, and is never 0.
-    number: i64,
+    pub number: i64,
 }
 
 impl Definition {
@@ -48,14 +54,23 @@ impl Definition {
     }
 }
 
-/// A definition, with the kinds of its parameters and then of its result.
-type Instance = (usize, Vec<ValueKind>);
+/// A group of definitions, with the kinds of their parameters and then of their result.
+type Instance = (Group, Vec<ValueKind>);
+
+/// A function whose bodies are still to be lowered.
+struct Pending {
+    function: FunctionId,
+    instance: Instance,
+    binding: Slot,
+    parameters: Vec<Slot>,
+    result: Slot,
+}
 
 #[derive(Default)]
 pub struct Functions {
+    pub(super) candidates: FxHashMap<CandidatesKey, Rc<Candidates>>,
     instances: FxHashMap<Instance, FunctionId>,
-    /// The instances whose bodies are still to be lowered, with the slots of their parameters and result.
-    pending: Vec<(Instance, Vec<Slot>, Slot)>,
+    pending: Vec<Pending>,
     /// The bindings that the preamble has made.
     bound: FxHashSet<Slot>,
 }
@@ -109,37 +124,35 @@ impl<'a> Lowering<'a> {
         };
 
         let slot = self.entry(Species::Function, &name).slot;
-        let is_candidate = |definition: &Definition| {
-            let is_valid = !is_commodore
-                || matches!(&definition.parameters[..], [only @ Name { suffix: None, .. }] if !(self.rules.is_reserved)(only));
-            definition.name.base == name.base && definition.name.suffix.is_none_or(|suffix| suffix == kind) && is_valid
-        };
-        let candidates: Vec<_> =
-            (0..self.survey.definitions.len()).filter(|&index| is_candidate(&self.survey.definitions[index])).collect();
+        let candidates = self.candidates(&name, slot);
         let spelled = Species::Function.spell(&name.base, kind);
-        if let (&[only], true, false) =
-            (&candidates[..], self.functions.bound.contains(&slot), self.survey.clears_later)
+        let early_argument = early_argument.map(|argument| self.builder.hold(argument));
+        if is_commodore && self.survey.peeks_in_function && self.builder.current == FunctionId::MAIN {
+            let caller = self.hidden(CALLER, CURSOR);
+            self.builder.set(CURSOR, caller, self.cursor.to_bits());
+        }
+        let early_argument = early_argument.map(|argument| self.builder.release(argument));
+        if let [only] = &candidates.groups[..]
+            && only.len() == 1
+            && self.functions.bound.contains(&slot)
+            && !self.survey.clears_later
         {
             self.builder.note(format!("the binding of {spelled} is proved"));
-            return self.call_definition(only, kind, early_argument).map(|value| self.result_operand(kind, value));
+            return self.call_group(only, slot, kind, early_argument).map(|value| self.result_operand(kind, value));
         }
 
         self.builder.note(format!("the binding of {spelled} is guarded"));
         let early_argument = early_argument.map(|argument| self.builder.settle(argument));
         let (stored, done) = (self.numbers.stored(kind), self.builder.label());
         let (result, start, mut end) = (self.builder.temporary(stored), self.cursor, None);
-        for index in candidates {
-            let is_bound = IntExpression::Load(IntType::I32, Place::Variable(slot))
-                .compare(Relation::Equal, IntExpression::Constant(self.survey.definitions[index].number));
-            let [bound, otherwise] = [(); 2].map(|()| {
-                self.builder.hinted_label(Hint { is_rare: false, meaning: "a function's binding had changed" })
-            });
+        for (group, is_bound) in candidates.groups.iter().zip(self.group_tests(&candidates)) {
+            let [bound, otherwise] = [(); 2].map(|()| self.builder.hinted_label(REBOUND));
             self.builder.branch(is_bound, bound, otherwise);
             self.builder.place(bound);
             let held = self.builder.held_count();
             self.cursor = start;
             // Definitions with and without parameters would end the call in different places; the first one decides.
-            match self.call_definition(index, kind, early_argument.clone()) {
+            match self.call_group(group, slot, kind, early_argument.clone()) {
                 Ok(value) if *end.get_or_insert(self.cursor) == self.cursor => {
                     self.builder.set(stored, result, value);
                     self.builder.jump(done);
@@ -164,34 +177,49 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn call_definition(
+    /// The packed cursor of the statement that is running: this one, or in a function the outermost call.
+    pub fn running_statement(&mut self) -> Expression {
+        if self.builder.current == FunctionId::MAIN {
+            return self.cursor.to_bits().into();
+        }
+        Expression::load(CURSOR, Place::Variable(self.hidden(CALLER, CURSOR)))
+    }
+
+    /// Calls the function for a group of definitions, which all take the same kinds of parameters.
+    fn call_group(
         &mut self,
-        index: usize,
+        group: &Group,
+        binding: Slot,
         kind: ValueKind,
         early_argument: Option<Expression>,
     ) -> Lowered<Expression> {
-        let definition = &self.survey.definitions[index];
+        let definition = &self.survey.definitions[group[0]];
         self.require(definition.is_well_formed, Fault::Syntax)?;
-        let kinds: Vec<_> = definition.parameters.iter().map(|parameter| self.kind_of(parameter)).collect();
+        let kinds = self.parameter_kinds(definition);
         let arguments = early_argument.map_or_else(|| self.arguments(&kinds), |argument| Ok(vec![argument]))?;
-        let instance = (index, [kinds, vec![kind]].concat());
-        if !self.functions.instances.contains_key(&instance) {
-            let parameters = definition.parameters.iter().zip(&instance.1);
-            let parameters: Vec<_> = parameters
-                .map(|(parameter, &kind)| (parameter.base.as_str(), Kind::Value(self.numbers.stored(kind))))
-                .collect();
-            let name = format!(
-                "{} of line {}",
-                Species::Function.spell(&definition.name.base, kind),
-                self.lines[definition.at.line].number
-            );
-            let (function, slots, result) =
-                self.builder.function(&name, &parameters, Some(self.numbers.stored(kind)), true);
-            self.functions.instances.insert(instance.clone(), function);
-            self.functions.pending.extend(result.map(|result| (instance.clone(), slots, result)));
-        }
+        let function = self.instantiate((group.clone(), [kinds, vec![kind]].concat()), binding, kind);
         let arguments = arguments.into_iter().map(Argument::Value).collect();
-        Ok(self.builder.call(self.functions.instances[&instance], arguments).expect("a function has a result"))
+        Ok(self.builder.call(function, arguments).expect("a function has a result"))
+    }
+
+    fn instantiate(&mut self, instance: Instance, binding: Slot, kind: ValueKind) -> FunctionId {
+        if let Some(&function) = self.functions.instances.get(&instance) {
+            return function;
+        }
+        let definition = &self.survey.definitions[instance.0[0]];
+        let parameters: Vec<_> = (definition.parameters.iter().zip(&instance.1))
+            .map(|(parameter, &kind)| (parameter.base.as_str(), Kind::Value(self.numbers.stored(kind))))
+            .collect();
+        let mut name = Species::Function.spell(&definition.name.base, kind);
+        if instance.0.len() == 1 {
+            name += &format!(" of line {}", self.lines[definition.at.line].number);
+        }
+        let (function, parameters, result) =
+            self.builder.function(&name, &parameters, Some(self.numbers.stored(kind)), true);
+        let result = result.expect("a function has a result");
+        self.functions.instances.insert(instance.clone(), function);
+        self.functions.pending.push(Pending { function, instance, binding, parameters, result });
+        function
     }
 
     fn arguments(&mut self, kinds: &[ValueKind]) -> Lowered<Vec<Expression>> {
@@ -211,21 +239,37 @@ impl<'a> Lowering<'a> {
     pub(super) fn lower_function_bodies(&mut self) {
         // No call is made from the preamble.
         self.end_preamble();
-        while let Some((instance, slots, result)) = self.functions.pending.pop() {
-            let (definition, kind) = (&self.survey.definitions[instance.0], instance.1[slots.len()]);
-            (self.builder.current, self.cursor) = (self.functions.instances[&instance], definition.rest);
-            self.begin_statement();
-            let targets = slots.iter().zip(&instance.1).map(|(&slot, &kind)| Target {
-                kind,
-                place: Place::Variable(slot),
-                stamp: None,
-            });
-            let parameters =
-                definition.parameters.iter().map(|parameter| parameter.base.clone()).zip(targets).collect();
-            let _ = self.for_each_typing(&[], |this| this.body(definition, Clone::clone(&parameters), kind, result));
-            self.builder.emit(Instruction::Return);
+        while let Some(pending) = self.functions.pending.pop() {
+            self.builder.current = pending.function;
+            self.builder.drop_held(0);
+            let group = &pending.instance.0;
+            if let &[only] = &group[..] {
+                self.lower_body(only, &pending);
+                continue;
+            }
+            let cases: Vec<_> = group.iter().map(|&index| (index, self.builder.hinted_label(REBOUND))).collect();
+            self.branch_on_binding(pending.binding, cases.clone());
+            for (index, label) in cases {
+                self.builder.place(label);
+                self.lower_body(index, &pending);
+            }
         }
         self.variables.parameters.clear();
+    }
+
+    fn lower_body(&mut self, index: usize, Pending { instance: (_, kinds), parameters, result, .. }: &Pending) {
+        let (definition, kind) = (&self.survey.definitions[index], kinds[parameters.len()]);
+        self.cursor = definition.rest;
+        self.begin_statement();
+        let targets = parameters.iter().zip(kinds).map(|(&slot, &kind)| Target {
+            kind,
+            place: Place::Variable(slot),
+            stamp: None,
+        });
+        let parameters: Vec<_> =
+            definition.parameters.iter().map(|parameter| parameter.base.clone()).zip(targets).collect();
+        let _ = self.for_each_typing(&[], |this| this.body(definition, parameters.clone(), kind, *result));
+        self.builder.emit(Instruction::Return);
     }
 
     fn body(

@@ -7,12 +7,9 @@ use jiffy_runtime::memory::{Array, Location, Memory};
 use jiffy_runtime::number::{cbm, mbf};
 use rustc_hash::FxHashSet;
 
+use super::string_space::StringSpace;
 use super::*;
 use crate::dialect::microsoft::inheritance::Kept;
-
-/// Where a string's value came from, unless it is a copy of another variable's.
-pub const IN_PROGRAM: i64 = -1;
-pub const COMPUTED: i64 = -2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Species {
@@ -57,7 +54,16 @@ impl Entry {
     }
 }
 
-#[derive(Clone, Copy)]
+/// What the Commodore keeps as the value of a function's name.
+#[derive(Clone)]
+pub struct FunctionRecord {
+    pub body_address: u16,
+    /// The base of the parameter's name.
+    pub parameter: String,
+    pub first_byte: u8,
+}
+
+#[derive(Clone)]
 pub struct Layout {
     /// The address of the first variable.
     pub start: usize,
@@ -65,6 +71,8 @@ pub struct Layout {
     pub header: fn(&Entry, Option<SizedArray>) -> Vec<u8>,
     /// Whether the formats are the Commodore's, in which every scalar takes five bytes.
     pub is_commodore: bool,
+    /// By the number of the definition. The value of any other function reads as zeros.
+    pub functions: FxHashMap<i64, FunctionRecord>,
 }
 
 /// An array, with the bytes that its elements take in the original.
@@ -72,7 +80,7 @@ type SizedArray<'a> = (&'a Array, usize);
 
 impl Default for Layout {
     fn default() -> Layout {
-        Layout { start: 0, header: |_, _| Vec::new(), is_commodore: false }
+        Layout { start: 0, header: |_, _| Vec::new(), is_commodore: false, functions: FxHashMap::default() }
     }
 }
 
@@ -85,8 +93,7 @@ pub struct Inventory {
     numbers: Numbers,
     /// Otherwise the program cannot look, and the order of creation is not recorded.
     is_complete: bool,
-    /// The strings whose bytes are those of a literal in the program, and take no room.
-    in_program: FxHashSet<i64>,
+    pub string_space: StringSpace,
     /// No string is in memory until the program has seen a string's address.
     shows_strings: bool,
 }
@@ -130,8 +137,9 @@ impl Inventory {
         layout: Layout,
         numbers: Numbers,
         is_complete: bool,
+        string_space: StringSpace,
     ) -> Inventory {
-        Inventory { entries, globals, layout, numbers, is_complete, ..Inventory::default() }
+        Inventory { entries, globals, layout, numbers, is_complete, string_space, shows_strings: false }
     }
 
     fn objects(&self, memory: &Memory) -> Vec<Object<'_>> {
@@ -206,12 +214,16 @@ impl Inventory {
     }
 
     /// The bytes between the arrays and the strings, which is negative if the original would have run out.
-    pub fn free(&self, memory: &Memory, top: usize) -> i64 {
-        let strings = self
-            .strings(memory, top)
-            .into_iter()
-            .filter(|(location, ..)| !self.in_program.contains(&location.to_bits()));
-        top as i64 - self.bounds(memory)[2] as i64 - strings.map(|(.., length)| length as i64).sum::<i64>()
+    pub fn free(&mut self, memory: &Memory, top: usize) -> i64 {
+        let mut used = self.bounds(memory)[2];
+        for entry in self.entries.iter().filter(|entry| self.is_complete && entry.kind == ValueKind::Text) {
+            used += match entry.species {
+                Species::Scalar => self.string_space.string_size(memory, Location::variable(entry.slot.index)),
+                Species::Array => self.string_space.array_size(memory, entry.slot.index),
+                Species::Function => 0,
+            };
+        }
+        top as i64 - used as i64
     }
 
     /// The address of a variable's or an element's value.
@@ -228,6 +240,17 @@ impl Inventory {
         self.objects(memory).into_iter().find(is_it).map_or(0, |object| object.values() + element * object.value_size)
     }
 
+    /// The address of the body, that of the parameter's value, and the body's first byte.
+    fn function_value(&self, memory: &Memory, function: &Entry) -> Option<[u8; 5]> {
+        let record = self.layout.functions.get(&memory.int(IntType::I32, Location::variable(function.slot.index)))?;
+        let parameter = self.objects(memory).into_iter().find(|Object { entry, .. }| {
+            (entry.species, entry.kind, &entry.base) == (Species::Scalar, ValueKind::Single, &record.parameter)
+        })?;
+        let [body_low, body_high] = record.body_address.to_le_bytes();
+        let [low, high] = (parameter.values() as u16).to_le_bytes();
+        Some([body_low, body_high, low, high, record.first_byte])
+    }
+
     fn find(&self, memory: &Memory, address: usize, top: usize) -> Option<Found> {
         if !self.is_complete || !(self.layout.start..top).contains(&address) {
             return None;
@@ -241,7 +264,9 @@ impl Inventory {
         };
         Some(match address.checked_sub(object.values()) {
             None => Found::Fixed(object.header[address - object.address]),
-            Some(_) if object.entry.species == Species::Function => Found::Fixed(0),
+            Some(offset) if object.entry.species == Species::Function => {
+                Found::Fixed(self.function_value(memory, object.entry).map_or(0, |value| value[offset]))
+            }
             Some(offset) => {
                 let (kind, size) = (object.entry.kind, object.value_size);
                 Found::Value { kind, location: self.location(&object, offset / size), byte: offset % size, size }
@@ -292,10 +317,11 @@ impl Inventory {
     }
 
     /// Changes a value, a character or a string's length. Names and addresses cannot be changed.
-    pub fn poke(&self, memory: &mut Memory, address: usize, top: usize, new: u8) -> Outcome<()> {
+    pub fn poke(&mut self, memory: &mut Memory, address: usize, top: usize, new: u8) -> Outcome<()> {
         let (kind, location, mut bytes) = match self.find(memory, address, top) {
             Some(Found::Character(location, index)) => return memory.text_mut(location).map(|text| text[index] = new),
             Some(Found::Value { kind: ValueKind::Text, location, byte: 0, .. }) => {
+                self.string_space.note_change(location);
                 return memory.text_mut(location).map(|text| text.edit(|bytes| bytes.resize(new.into(), 0)));
             }
             Some(Found::Value { kind, location, byte, size }) if kind != ValueKind::Text => {
@@ -346,12 +372,4 @@ pub fn bequeath(Machine { runtime, memory }: &mut Machine, is_chosen: impl Fn(&s
     let chosen =
         inventory.globals.iter().filter(|variable| is_chosen(&variable.name) && !unborn.contains(&variable.name));
     runtime.own::<Inheritance>().0 = chosen.map(|variable| Kept::copy(memory, variable)).collect();
-}
-
-builtins! {
-    /// Goes with an assignment to a string, in a program that uses `FRE`.
-    NOTE_ORIGIN = "note string origin" effect[runtime] (variable: i64, origin: i64) {
-        let in_program = &mut runtime.own::<Inventory>().in_program;
-        if origin == IN_PROGRAM || in_program.contains(&origin) { in_program.insert(variable) } else { in_program.remove(&variable) };
-    }
 }

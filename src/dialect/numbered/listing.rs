@@ -19,19 +19,21 @@ pub struct TextLine<'a> {
     pub span: Span,
 }
 
+/// The number that a line begins with, and what follows its last digit. Blanks between the digits do not count.
+pub fn split_line_number(line: &str) -> (Option<u32>, &str) {
+    let after = line.trim_start_matches(|character: char| character.is_ascii_digit() || character == ' ');
+    let (number, rest) = line.split_at(line[..line.len() - after.len()].trim_end().len());
+    ((!number.is_empty()).then(|| number.replace(' ', "").parse().unwrap_or(u32::MAX)), rest)
+}
+
 pub fn text_lines(source: &Source) -> impl Iterator<Item = TextLine<'_>> {
     let mut start = 0;
     source.main().text.split('\n').filter_map(move |line| {
         let span = Span { start, end: start + line.len() as u32 };
         start = span.end + 1;
         let line = line.trim_matches('\0').trim_start();
-        let rest = line.trim_start_matches(|character: char| character.is_ascii_digit());
-        let digits = &line[..line.len() - rest.len()];
-        (!line.is_empty()).then(|| TextLine {
-            number: (!digits.is_empty()).then(|| digits.parse().unwrap_or(u32::MAX)),
-            rest,
-            span,
-        })
+        let (number, rest) = split_line_number(line);
+        (!line.is_empty()).then_some(TextLine { number, rest, span })
     })
 }
 

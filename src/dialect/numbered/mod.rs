@@ -3,6 +3,7 @@
 //! Nothing is refused at load. A statement is lowered as it is parsed, from left to right, and where the original would
 //! find an error the lowering raises it and [stops](Stop). So whatever comes before the bad spot still happens.
 
+mod bindings;
 pub mod builtins;
 pub mod direct;
 mod expressions;
@@ -15,6 +16,7 @@ mod numbers;
 mod operators;
 mod pace;
 mod reading;
+pub mod string_space;
 mod survey;
 mod typing;
 mod variables;
@@ -98,6 +100,17 @@ pub fn in_line(message: &str, word: &str, line_number: u32) -> String {
 pub struct Cursor {
     pub line: usize,
     pub token: usize,
+}
+
+impl Cursor {
+    /// As one number, for a built-in.
+    pub fn to_bits(self) -> i64 {
+        (self.line as i64) << 32 | self.token as i64
+    }
+
+    pub fn from_bits(bits: i64) -> Cursor {
+        Cursor { line: (bits >> 32) as usize, token: bits as u32 as usize }
+    }
 }
 
 /// An error has been emitted, and nothing after it in the statement can run.
@@ -342,6 +355,7 @@ impl<'a> Lowering<'a> {
             layout,
             self.numbers,
             self.variables.tracks_all(),
+            string_space::StringSpace::new(self.survey.has("FRE")),
         );
         let program = self.builder.finish(
             errors,

@@ -23,7 +23,7 @@ impl Lowering<'_> {
             let is_number = if wants_number {
                 this.builder.evaluate(&exact::IS_NUMBER, [item, i64::from(this.rules.is_commodore).into()])
             } else {
-                this.note_origin(&target.place, inventory::IN_PROGRAM.into());
+                this.note_origin(&target.place, string_space::IN_PROGRAM.into());
                 0.into()
             };
             this.builder.perform(&PASS_DATA_ITEM, [i64::from(wants_number).into(), is_number]);

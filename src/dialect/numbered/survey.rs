@@ -19,6 +19,12 @@ pub struct Survey {
     /// Where each statement begins, those after `THEN` and `ELSE` included, with its tokens.
     pub statements: Vec<(Cursor, Vec<Token>)>,
     pub definitions: Vec<Definition>,
+    /// The indices of the definitions, by the base of their name.
+    pub definitions_by_name: FxHashMap<String, Vec<usize>>,
+    /// For each first letter, one parameter without a suffix that begins with it.
+    pub untyped_parameters: Vec<Name>,
+    /// Whether the body of a function has a `PEEK`.
+    pub peeks_in_function: bool,
     /// Whether the last line has been typed without a number.
     pub is_direct: bool,
     words: FxHashSet<&'static str>,
@@ -80,14 +86,30 @@ impl Survey {
 
         let clears =
             |tokens: &[Token]| matches!(tokens, [Token::Word("CLR" | "CLEAR"), ..] | [Token::Word("RUN"), _, ..]);
+        let definitions: Vec<_> = statements
+            .iter()
+            .filter_map(|(cursor, tokens)| Definition::parse(*cursor, tokens, lines[cursor.line].number))
+            .collect();
+        let mut definitions_by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for (index, definition) in definitions.iter().enumerate() {
+            definitions_by_name.entry(definition.name.base.clone()).or_default().push(index);
+        }
+        let mut letters = FxHashSet::default();
+        let untyped_parameters = (definitions.iter().flat_map(|definition| &definition.parameters))
+            .filter(|name| name.suffix.is_none() && letters.insert(name.base.as_bytes()[0]))
+            .cloned()
+            .collect();
+        let peeks = |tokens: &[Token]| {
+            matches!(tokens, [Token::Word("DEF"), ..]) && tokens.iter().any(|token| token.is("PEEK"))
+        };
         Survey {
             preamble_end,
             is_direct: false,
             clears_later: statements.iter().any(|(cursor, tokens)| *cursor >= preamble_end && clears(tokens)),
-            definitions: statements
-                .iter()
-                .filter_map(|(cursor, tokens)| Definition::parse(*cursor, tokens, lines[cursor.line].number))
-                .collect(),
+            definitions,
+            definitions_by_name,
+            untyped_parameters,
+            peeks_in_function: statements.iter().any(|(_, tokens)| peeks(tokens)),
             words: lines
                 .iter()
                 .flat_map(|line| &line.tokens)

@@ -120,6 +120,11 @@ impl Typing {
         Typing { current, later, table: table.collect(), after_preamble: None }
     }
 
+    /// The kind of each letter in the copy of the statement that is being lowered.
+    pub fn current(&self) -> [ValueKind; 26] {
+        self.current
+    }
+
     /// The letters that always have the same kind as this one, itself included.
     fn class_of(&self, letter: usize) -> Vec<usize> {
         let start = self.after_preamble.unwrap_or(self.current);
@@ -183,7 +188,7 @@ impl Lowering<'_> {
             .take_while(|token| !token.is(":") && !token.is("THEN"));
         let own = tokens.clone().filter_map(|token| if let Token::Name(name) = token { Some(name) } else { None });
         let calls = tokens.clone().any(|token| token.is("FN"));
-        let parameters = self.survey.definitions.iter().filter(|_| calls).flat_map(|definition| &definition.parameters);
+        let parameters = self.survey.untyped_parameters.iter().filter(|_| calls);
         let letters = own.chain(others).chain(parameters).filter(|name| name.suffix.is_none()).map(Name::letter);
         let mut classes: Vec<_> = letters
             .filter(|&letter| self.typing.possible(letter).len() > 1)

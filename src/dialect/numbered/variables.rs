@@ -69,6 +69,11 @@ impl Lowering<'_> {
             .0
     }
 
+    /// The base name and the target of each parameter of the function being lowered, where they are not globals.
+    pub fn parameters(&self) -> &[(String, Target)] {
+        &self.variables.parameters
+    }
+
     pub fn is_inherited(&self, name: &str) -> bool {
         self.variables.homes.get(name).is_some_and(|(_, is_inherited)| *is_inherited)
     }
@@ -243,11 +248,11 @@ impl Lowering<'_> {
         self.note_origin(
             &place,
             match &parts[..] {
-                [TextExpression::Constant(_)] => inventory::IN_PROGRAM.into(),
+                [TextExpression::Constant(_)] => string_space::IN_PROGRAM.into(),
                 [TextExpression::Load(source)] if !self.builder.is_temporary(Store::Texts, source) => {
                     IntExpression::Location(Store::Texts, source.clone()).into()
                 }
-                _ => inventory::COMPUTED.into(),
+                _ => string_space::COMPUTED.into(),
             },
         );
         let report = self.survey.has("FIELD").then_some(&FIELD_REPLACED);
@@ -263,7 +268,7 @@ impl Lowering<'_> {
     pub fn note_origin(&mut self, place: &Place, origin: Expression) {
         if self.survey.has("FRE") {
             self.builder.perform(
-                &inventory::NOTE_ORIGIN,
+                &string_space::NOTE_ORIGIN,
                 [IntExpression::Location(Store::Texts, place.clone()).into(), origin],
             );
         }

@@ -120,6 +120,13 @@ pub fn write(runtime: &mut Runtime, bytes: &[u8]) -> Outcome<()> {
     }
 }
 
+/// A file of plain text may have been written on the host, where codes from 96 up are ASCII characters.
+fn keep_host_text(runtime: &mut Runtime, contents: &[u8]) {
+    if contents.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace()) {
+        super::commodore(runtime).keep_ascii(contents);
+    }
+}
+
 /// Moves to the right: with blanks in a file, and with the cursor on the screen.
 fn advance(runtime: &mut Runtime, count: usize) -> Outcome<()> {
     let byte = if runtime.own::<Channels>().output.is_some() { b' ' } else { CURSOR_RIGHT };
@@ -145,12 +152,15 @@ builtins! {
             require(file != 0, NOT_INPUT_FILE)?;
             require(!channels.open.contains_key(&file), Fault::FileAlreadyOpen)?;
             require(channels.open.len() < MAXIMUM_FILES, Fault::TooManyFiles)?;
-            let opened = match (device, channel) {
+            let mut opened = match (device, channel) {
                 (0, _) => Channel::Keyboard,
                 (3, _) => Channel::Screen,
                 (8..=11, COMMAND_CHANNEL) => channels.drive.command(&mut runtime.files, name).map(|()| Channel::Commands(Vec::new()))?,
                 _ => channels.open_stored(&mut runtime.files, file, device, channel, name)?,
             };
+            if let Channel::Reading(contents) = &mut opened {
+                keep_host_text(runtime, contents.make_contiguous());
+            }
             (channels.status, _) = (0, channels.open.insert(file, opened));
             Outcome::Ok(())
         })?
@@ -160,10 +170,11 @@ builtins! {
         runtime.own::<Channels>().open.remove(&file);
         runtime.files.close(file.into(), memory)?
     }
-    /// `CLR` forgets the open files.
+    /// `CLR` forgets the open files, and a `DATA` pointer that has been poked.
     CLOSE_ALL = "close channels" system[Machine { runtime, memory }] () {
         release(runtime)?;
         runtime.own::<Channels>().open.clear();
+        super::text_pointers::restore(runtime);
         runtime.files.close_all(memory)?
     }
     /// The start of `PRINT#` and `CMD`.

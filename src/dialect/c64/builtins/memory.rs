@@ -9,16 +9,17 @@ use jiffy_runtime::number::cbm;
 use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 
 use super::channels::Channels;
+use super::text_pointers::{self, DATA_POINTER, Site};
 use super::{commodore, keys};
 use crate::dialect::c64::saved::{self, TEXT_START};
+use crate::dialect::c64::text_map::TextMap;
 use crate::dialect::c64::words::REM;
-use crate::dialect::numbered::ValueKind;
-use crate::dialect::numbered::inventory::{Entry, Inventory, Layout, Species};
+use crate::dialect::numbered::inventory::{Entry, FunctionRecord, Inventory, Layout, Species};
+use crate::dialect::numbered::{Cursor, Definition, ValueKind};
 
 const TEXT_POINTER: usize = 43;
 const VARIABLES_POINTER: usize = 45;
 const TOP_POINTER: usize = 55;
-const CURRENT_DATA_LINE: usize = 63;
 const SEED: usize = 139;
 const OPEN_FILES: usize = 152;
 const CLOCK: usize = 160;
@@ -100,6 +101,7 @@ pub fn install(runtime: &mut Runtime, image: &[u8]) {
     let (ram, length) = (&mut *commodore(runtime).ram, image.len().min(BASIC_ROM - TEXT_START));
     ram[TEXT_START..TEXT_START + length].copy_from_slice(&image[..length]);
     runtime.own::<CodeBytes>().0 = code_bytes(image);
+    text_pointers::install(runtime, image);
 }
 
 /// For each byte of the program's lines, whether changing it would change what they do.
@@ -114,8 +116,17 @@ fn code_bytes(image: &[u8]) -> Vec<bool> {
     lines.take(BASIC_ROM - TEXT_START).collect()
 }
 
-pub fn layout(image_length: usize) -> Layout {
-    Layout { start: TEXT_START + image_length, header, is_commodore: true }
+/// `definitions` are those whose records the program may look at.
+pub fn layout(image: &[u8], definitions: &[Definition]) -> Layout {
+    let map = if definitions.is_empty() { TextMap::default() } else { TextMap::new(image) };
+    let record = |definition: &Definition| {
+        let body = map.token_address(Cursor { token: definition.rest.token + 1, ..definition.rest })?;
+        let parameter = definition.parameters.first()?.base.clone();
+        let first_byte = *image.get(body - TEXT_START)?;
+        Some((definition.number, FunctionRecord { body_address: body as u16, parameter, first_byte }))
+    };
+    let functions = definitions.iter().filter_map(record).collect();
+    Layout { start: TEXT_START + image.len(), header, is_commodore: true, functions }
 }
 
 /// The top bits of the two letters tell the kind. An array adds its size, its rank, and its bounds from the last.
@@ -134,7 +145,7 @@ fn header(entry: &Entry, array: Option<(&Array, usize)>) -> Vec<u8> {
     header
 }
 
-fn peek(Machine { runtime, memory }: &mut Machine, address: usize) -> Outcome<u8> {
+fn peek(Machine { runtime, memory }: &mut Machine, address: usize, site: Option<Site>) -> Outcome<u8> {
     let top = top(runtime);
     let half = |value: usize, first: usize| (value >> (8 * ((address - first) % 2))) as u8;
     Ok(match address {
@@ -145,10 +156,7 @@ fn peek(Machine { runtime, memory }: &mut Machine, address: usize) -> Outcome<u8
             let inventory = runtime.own::<Inventory>();
             half((inventory.bounds(memory)[2] as i64 + inventory.free(memory, top)) as usize, 51)
         }
-        CURRENT_DATA_LINE | 64 => {
-            let item = runtime.data.position.checked_sub(1).map(|last| &runtime.data.items[last]);
-            half(item.map_or(0, |item| item.line as usize), CURRENT_DATA_LINE)
-        }
+        ..128 if let Some(byte) = text_pointers::peek(runtime, address, site) => byte,
         OPEN_FILES => runtime.own::<Channels>().count() as u8,
         CLOCK..163 => runtime.own::<Clock>().now().to_be_bytes()[address - CLOCK + 1],
         keys::HELD | keys::HELD_AGAIN | keys::JOYSTICK | keys::OTHER_JOYSTICK
@@ -164,8 +172,11 @@ fn peek(Machine { runtime, memory }: &mut Machine, address: usize) -> Outcome<u8
 }
 
 builtins! {
-    /// `PEEK`
-    PEEK = "peek" system[machine] (address: i32) -> i16 { peek(machine, address as usize)?.into() }
+    /// `PEEK`, with the packed cursors of its site unless the address is known not to need them.
+    PEEK = "peek" system[machine] (address: i32, own: Option<i64>, running: Option<i64>) -> i16 {
+        let site = own.zip(running).map(|(own, running)| Site { own: Cursor::from_bits(own), running: Cursor::from_bits(running) });
+        peek(machine, address as usize, site)?.into()
+    }
     /// `POKE`. If the address is in a variable it does nothing, and gives -1.
     POKE = "poke" system[Machine { runtime, memory }] (address: i32, value: i16) -> i16 {
         let (address, value, top) = (address as usize, value as u8, top(runtime));
@@ -176,6 +187,8 @@ builtins! {
             let mut bytes = runtime.own::<Clock>().now().to_be_bytes();
             bytes[address - CLOCK + 1] = value;
             *runtime.own() = Clock { jiffies: u32::from_be_bytes(bytes).into(), ..Clock::default() };
+        } else if (DATA_POINTER..DATA_POINTER + 2).contains(&address) {
+            text_pointers::poke_data_pointer(runtime, address - DATA_POINTER, value);
         } else if (address, value) == (KEYS_WAITING, 0) {
             runtime.console.discard_keys();
         } else if is_visible(address) {

@@ -8,6 +8,7 @@ pub mod memory;
 mod names;
 pub mod programs;
 mod tape;
+pub mod text_pointers;
 
 use jiffy_runtime::Runtime;
 use jiffy_runtime::console::Display;

@@ -2,10 +2,11 @@
 
 use jiffy_runtime::console::{Console, Display};
 use jiffy_runtime::items::{self, Item};
+use jiffy_runtime::number::using::Style;
 use jiffy_runtime::print::Device;
 use jiffy_runtime::{Fault, Outcome, require};
 
-use crate::dialect::microsoft::print::print_field;
+use crate::dialect::microsoft::print::{float_type, print_field};
 use crate::dialect::numbered::STRING_LIMIT;
 use crate::dialect::numbered::builtins::exact::{double, is_number, take_number};
 
@@ -25,10 +26,14 @@ pub fn typed_line(console: &mut Console, prompt: &[u8], stays_on_line: bool) -> 
 builtins! {
     /// Bytes as they are, which wrap only one by one.
     WRITE = "write" effect[runtime] (channel: i64, bytes: &[u8]) { runtime.device(channel)?.write(bytes)? }
+    /// One number of `PRINT USING` in IEEE arithmetic.
+    USING_NATIVE_NUMBER = "using native number" effect[runtime] (channel: i64, format: &[u8], position: i32, number: f64, is_single: i16) -> i32 {
+        print_field(runtime, channel, format, position, Style::Mbasic, |field, output| field.show_number(number, float_type(is_single), output))?
+    }
     /// One number of `PRINT USING`, given as a double.
     USING_NUMBER = "using exact number" effect[runtime] (channel: i64, format: &[u8], position: i32, number: i64, is_single: i16) -> i32 {
         let (number, is_single) = (double(number), is_single != 0);
-        print_field(runtime, channel, format, position, |field, output| {
+        print_field(runtime, channel, format, position, Style::Mbasic, |field, output| {
             let field = field.for_number()?;
             if field.exponent.is_none() && number.to_ieee().abs() >= 1e16 {
                 // The original loses the sign here.
@@ -37,7 +42,7 @@ builtins! {
                 output.extend(if is_single { number.to_single()?.format()? } else { number.format()? });
             } else {
                 let digits = if is_single { number.to_single()?.digits()? } else { number.digits()? };
-                field.show(number.is_negative(), digits, if is_single { 'E' } else { 'D' }, false, output);
+                field.show(number.is_negative(), digits, if is_single { 'E' } else { 'D' }, output);
             }
             Ok(())
         })?

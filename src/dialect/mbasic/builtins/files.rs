@@ -1,6 +1,6 @@
 //! CP/M's files.
 
-use jiffy_runtime::files::{Mode, OpenFile, SECTOR};
+use jiffy_runtime::files::{Mode, OpenFile, SECTOR, split_path};
 use jiffy_runtime::memory::Location;
 use jiffy_runtime::print::{Device, SCREEN};
 use jiffy_runtime::{Fault, Machine, Outcome, Runtime, codepage, fail, require};
@@ -20,6 +20,11 @@ fn usable(runtime: &mut Runtime, file: i64, writes: bool) -> Outcome<&mut OpenFi
 }
 
 builtins! {
+    /// CP/M has no file without a stem. One of the host's that exists, such as `.profile`, can still be named.
+    CHECK_NAME = "check file name" effect[runtime] (name: &[u8]) {
+        let has_stem = !matches!(split_path(name.trim_ascii()).1, [] | [b'.', ..]);
+        require(has_stem || runtime.files.folder.resolve(name)?.is_file(), Fault::BadFileName)?
+    }
     /// `OPEN`
     OPEN = "open" effect[runtime] (mode: &[u8], file: i16, name: &[u8], length: Option<i16>) {
         let mode = match mode.first().map(u8::to_ascii_uppercase) {
@@ -29,8 +34,7 @@ builtins! {
             _ => return fail(Fault::BadFileMode),
         };
         require((1..=LAST_FILE).contains(&file), Fault::BadFileNumber)?;
-        require(!name.is_empty(), Fault::BadFileName)?;
-        runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(SECTOR as i16), 1..=i16::MAX.into())?)?;
+        runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(SECTOR as i16), 1..=SECTOR as i64)?)?;
         let file = runtime.files.get(file.into())?;
         (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true)
     }

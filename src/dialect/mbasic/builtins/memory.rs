@@ -8,35 +8,54 @@ use crate::dialect::mbasic::saved::TEXT_START;
 use crate::dialect::numbered::ValueKind;
 use crate::dialect::numbered::inventory::{Entry, Inventory, Layout, Species};
 
-/// The top of BASIC's memory, unless `CLEAR` lowers it.
-const TOP: usize = 64000;
+/// The top of BASIC's memory and the size of the stack below it, unless `CLEAR` changes them.
+const TOP: usize = 64512;
+const STACK: usize = 512;
+/// Where the parameters of the running function lie. The original's place is among its own variables too.
+const PARAMETER_AREA: i32 = 2400;
+/// The bytes of a parameter that is a string, at 256 bytes for each position in the list.
+const PARAMETER_STRINGS: i32 = 4096;
 
 #[derive(Default)]
 pub struct Ram {
     /// The bytes that have been poked. The others are zero.
     bytes: FxHashMap<i32, u8>,
     pub top: Option<usize>,
+    pub stack: Option<usize>,
     /// The `USR` routines that have been given an address.
     routines: FxHashSet<i16>,
     pub has_array_base: bool,
 }
 
+impl Ram {
+    fn write(&mut self, address: i32, bytes: &[u8]) {
+        self.bytes.extend((address..).zip(bytes.iter().copied()));
+    }
+}
+
+/// The top of the space for variables and strings.
 fn top(machine: &mut Machine) -> usize {
-    machine.runtime.own::<Ram>().top.unwrap_or(TOP)
+    let ram = machine.runtime.own::<Ram>();
+    ram.top.unwrap_or(TOP).saturating_sub(ram.stack.unwrap_or(STACK))
 }
 
-pub fn layout(image_length: usize) -> Layout {
-    Layout { start: TEXT_START + image_length, header, is_commodore: false }
-}
-
-/// The size of a value, two letters, and the rest of the name with its length. An array adds its size, rank and bounds.
-fn header(entry: &Entry, array: Option<(&Array, usize)>) -> Vec<u8> {
-    let size = match entry.kind {
+/// The bytes in a value of this kind, or in the descriptor of a string.
+pub fn value_size(kind: ValueKind) -> u8 {
+    match kind {
         ValueKind::Integer => 2,
         ValueKind::Text => 3,
         ValueKind::Single => 4,
         ValueKind::Double => 8,
-    };
+    }
+}
+
+pub fn layout(image_length: usize) -> Layout {
+    Layout { start: TEXT_START + image_length, header, ..Layout::default() }
+}
+
+/// The size of a value, two letters, and the rest of the name with its length. An array adds its size, rank and bounds.
+fn header(entry: &Entry, array: Option<(&Array, usize)>) -> Vec<u8> {
+    let size = value_size(entry.kind);
     let (name, mark) = (entry.base.as_bytes(), u8::from(entry.species == Species::Function) << 7);
     let rest = name.get(2..).unwrap_or_default();
     let mut header = vec![size, name[0] | mark, name.get(1).copied().unwrap_or(0), rest.len() as u8];
@@ -70,6 +89,19 @@ builtins! {
     /// `VARPTR`
     ADDRESS = "address" system[Machine { runtime, memory }] (variable: Location, suffix: i16) -> i16 {
         runtime.own::<Inventory>().address_of(memory, ValueKind::of_suffix(suffix as u8).unwrap_or_default(), variable) as i16
+    }
+    /// `VARPTR` of a function's parameter, given the bytes of its value. Nothing in a function can change a parameter
+    /// or `POKE`, so a copy serves. A string comes with its position in the list.
+    PARAMETER_ADDRESS = "parameter address" effect[runtime] (offset: i32, value: &[u8], string_position: Option<i32>) -> i16 {
+        let (ram, address) = (runtime.own::<Ram>(), PARAMETER_AREA + offset);
+        match string_position.map(|position| PARAMETER_STRINGS + 256 * position) {
+            Some(characters) => {
+                ram.write(characters, value);
+                ram.write(address, &[value.len() as u8, characters as u8, (characters >> 8) as u8]);
+            }
+            None => ram.write(address, value),
+        }
+        address as i16
     }
     /// `FRE`
     FREE = "free bytes" system[machine] () -> i32 {

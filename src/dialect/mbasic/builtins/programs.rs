@@ -24,11 +24,20 @@ pub const ALL: i16 = 2;
 pub const NATIVE: i16 = 4;
 
 fn lines(image: &[u8]) -> Listing {
-    saved::lines_of(image).unwrap_or_default()
+    saved::lines_of(image).0
 }
 
 fn is_within(range: i64, number: u16) -> bool {
     (range >> 16..=range & 0xFFFF).contains(&number.into())
+}
+
+/// The program without a range of lines, whose last must exist.
+fn without_lines(image: &[u8], range: i64) -> Outcome<Listing> {
+    let mut kept = lines(image);
+    let has_last = kept.0.iter().any(|&(number, _)| i64::from(number) == range & 0xFFFF && is_within(range, number));
+    require(has_last, Fault::IllegalArgument)?;
+    kept.0.retain(|(number, _)| !is_within(range, *number));
+    Ok(kept)
 }
 
 /// A protected program cannot be shown.
@@ -57,12 +66,19 @@ fn forget_array_base(machine: &mut Machine) {
 
 builtins! {
     /// What `CLEAR` and `RUN` reset, apart from the variables.
-    RESET = "reset" system[machine] (top: Option<i32>) {
+    RESET = "reset" system[machine] (top: Option<i32>, stack: Option<i32>) {
         let ram = machine.runtime.own::<Ram>();
         ram.top = top.map(|top| top as usize).or(ram.top);
+        ram.stack = stack.map(|stack| stack as usize).or(ram.stack);
         forget_array_base(machine);
         reset(machine, true)?
     }
+    /// Whether the error being handled is a full stack.
+    HAS_FULL_STACK = "has full stack" effect[runtime] () -> i16 {
+        runtime.trap.handling.as_ref().is_some_and(|error| *error.cause() == Fault::OutOfStack).into()
+    }
+    /// Forgets where the open subroutines return to.
+    FORGET_RETURNS = "forget returns" reflective[machine] () { machine.memory.returns.edit(Vec::clear) }
     /// `RESTORE`, to the first item in or after a line.
     RESTORE = "restore line" effect[runtime] (line: i32) { runtime.data.position = runtime.data.items.partition_point(|item| item.line < line as u32) }
     /// `LIST`
@@ -70,11 +86,7 @@ builtins! {
     /// `END`
     CLOSE_ALL = "close all" system[Machine { runtime, memory }] () { runtime.files.close_all(memory)? }
     /// `DELETE`
-    DELETE = "delete" effect[runtime] (image: &[u8], range: i64) {
-        let mut kept = lines(image);
-        kept.0.retain(|(number, _)| !is_within(range, *number));
-        *runtime.own() = Order::Become(kept)
-    }
+    DELETE = "delete" effect[runtime] (image: &[u8], range: i64) { *runtime.own() = Order::Become(without_lines(image, range)?) }
     /// `RENUM`: gives the lines from `from` on the numbers from `first` on.
     RENUMBER = "renumber" effect[runtime] (image: &[u8], first: Option<i32>, from: Option<i32>, step: Option<i32>) {
         let (old, (first, from, step)) = (lines(image).0, (first.unwrap_or(10), from.unwrap_or(0), step.unwrap_or(10)));
@@ -118,8 +130,7 @@ builtins! {
         let is_text = saved::is_text(&successor.contents);
         if options & MERGE != 0 {
             require(is_text, Fault::BadFileMode)?;
-            let mut kept = lines(image);
-            kept.0.retain(|(number, _)| !deleted.is_some_and(|range| is_within(range, *number)));
+            let kept = deleted.map_or_else(|| Ok(lines(image)), |range| without_lines(image, range))?;
             let math = if options & NATIVE != 0 { Math::Native } else { Math::Exact };
             let merged = saved::merge(kept, &successor.path, &successor.contents, math).map_err(|_| Fault::Code(DIRECT_STATEMENT))?;
             successor.contents = saved::tokenised(&merged.listing, saved::is_protected(image));

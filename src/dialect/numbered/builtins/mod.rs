@@ -5,10 +5,23 @@ pub mod functions;
 
 use jiffy_runtime::{Fault, require};
 
+/// The position in the `DATA` after a `POKE` has pointed it at other text.
+pub const OUTSIDE_DATA: usize = usize::MAX;
+
+fn no_item(position: usize) -> Fault {
+    match position {
+        OUTSIDE_DATA => Fault::Unsupported {
+            name: "This READ".into(),
+            needs: "the DATA pointer to be at the end of a statement or before an item".into(),
+        },
+        _ => Fault::OutOfData,
+    }
+}
+
 builtins! {
     /// The next `DATA` item, which stays the next.
     DATA_ITEM = "data item" effect[runtime] (wants_number: i16) -> Vec<u8> {
-        let item = runtime.data.items.get(runtime.data.position).ok_or(Fault::OutOfData)?;
+        let item = runtime.data.items.get(runtime.data.position).ok_or_else(|| no_item(runtime.data.position))?;
         require(item.text.len() <= super::STRING_LIMIT as usize, Fault::StringTooLong)?;
         if wants_number != 0 && item.quoted { Vec::new() } else { item.text.clone() }
     }

@@ -1,0 +1,2 @@
+2 0 PRINT "B"
+1 0 PRINT "A"

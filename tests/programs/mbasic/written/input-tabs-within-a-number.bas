@@ -1,0 +1,2 @@
+10 OPEN "O",1,"T":PRINT#1,"1";CHR$(9);"2";CHR$(9);"3 4":CLOSE
+20 OPEN "I",1,"T":INPUT#1,A,B:PRINT A;B
