@@ -7,7 +7,9 @@ mod listings;
 mod names;
 mod open_file;
 mod reach;
+pub mod rescue;
 mod text_input;
+mod writer;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -17,6 +19,7 @@ pub use folder::{Folder, host_error};
 pub use names::{DosDevice, split_path, with_extension};
 pub use open_file::{Mode, OpenFile, SECTOR, Stream};
 pub use reach::{HostPath, LARGEST_PROGRAM, Reach, read_program_file};
+pub use writer::FileWriter;
 
 use crate::memory::Memory;
 use crate::{Fault, Outcome, Runtime, Successor, require};

@@ -1,12 +1,12 @@
 //! One open file: its bytes, its position and its record buffer.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::fields::Field;
 use super::text_input::Convention;
-use super::{HostPath, OpenOptions, host_error};
+use super::{FileWriter, HostPath, OpenOptions, host_error};
 use crate::console::Console;
 use crate::print::Device;
 use crate::{Fault, Outcome, fail, require};
@@ -31,7 +31,7 @@ impl Mode {
 
 pub enum Stream {
     Reader(BufReader<File>),
-    Writer(BufWriter<File>),
+    Writer(FileWriter),
     /// Not buffered, so that two numbers for one file see each other's changes.
     Direct(File),
     Console,
@@ -85,7 +85,7 @@ impl OpenFile {
         let stream = match mode {
             Mode::Input => path.open_to_read().map(|file| Stream::Reader(BufReader::with_capacity(1 << 16, file))),
             Mode::Output | Mode::Append => {
-                writing(mode == Mode::Output).map(|file| Stream::Writer(BufWriter::new(file)))
+                writing(mode == Mode::Output).map(|file| Stream::Writer(FileWriter::new(file)))
             }
             Mode::Random | Mode::Binary => match writing(false) {
                 Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {
@@ -109,7 +109,7 @@ impl OpenFile {
     fn move_to_end_of_text(&mut self) -> Outcome<()> {
         let (length, mut last) = (self.length()?, [0]);
         if let (Stream::Writer(writer), true) = (&mut self.stream, length > 0) {
-            let file = writer.get_mut();
+            let mut file = writer.get_ref();
             file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)).map_err(host_error)?;
         }
         self.move_to(length - u64::from(last[0] == END_OF_TEXT))

@@ -2,8 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use jiffy_runtime::files::OpenOptions;
+use jiffy_runtime::files::rescue::{self, Kind, Unsaved};
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
@@ -16,12 +18,41 @@ const LARGEST_ENTRY: u64 = text::MAXIMUM_LENGTH as u64;
 
 pub enum Archive {
     Reader(ZipArchive<File>),
-    Writer(Box<ZipWriter<File>>),
+    Writer(Arc<ArchiveWriter>),
 }
 
 impl Archive {
+    fn writing(writer: ZipWriter<File>) -> Archive {
+        Archive::Writer(rescue::register(ArchiveWriter(Mutex::new(Some(writer)))))
+    }
+
     pub fn finish(self) -> io::Result<()> {
-        if let Archive::Writer(writer) = self {
+        if let Archive::Writer(writer) = self { writer.save() } else { Ok(()) }
+    }
+}
+
+/// An archive cannot be read until its directory has been written, so a rescue must be able to finish it.
+/// The mutex holds `None` once it is finished.
+pub struct ArchiveWriter(Mutex<Option<ZipWriter<File>>>);
+
+impl ArchiveWriter {
+    fn add(&self, name: &str, data: &[u8]) -> io::Result<()> {
+        let mut writer = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let writer = writer.as_mut().ok_or_else(|| io::Error::other("the archive is closed"))?;
+        writer.start_file(name, SimpleFileOptions::default())?;
+        writer.write_all(data)
+    }
+}
+
+impl Unsaved for ArchiveWriter {
+    fn kind(&self) -> Kind {
+        Kind::Archive
+    }
+
+    fn save(&self) -> io::Result<()> {
+        // The lock is held to the end, so that no other thread exits while the directory is half written.
+        let mut unfinished = rescue::lock_briefly(&self.0, Kind::Archive)?;
+        if let Some(writer) = unfinished.take() {
             writer.finish()?;
         }
         Ok(())
@@ -33,12 +64,8 @@ pub const COMMANDS: &[Command] = &[
         files::open(call, "zip", |path, mode| {
             let archive = match mode {
                 "r" => Archive::Reader(ZipArchive::new(path.open_to_read()?)?),
-                "a" if path.exists() => Archive::Writer(Box::new(ZipWriter::new_append(
-                    path.open(OpenOptions::new().read(true).write(true))?,
-                )?)),
-                _ => Archive::Writer(Box::new(ZipWriter::new(
-                    path.open(OpenOptions::new().write(true).create(true).truncate(true))?,
-                ))),
+                "a" if path.exists() => Archive::writing(ZipWriter::new_append(path.open(OpenOptions::new().read(true).write(true))?)?),
+                _ => Archive::writing(ZipWriter::new(path.open(OpenOptions::new().write(true).create(true).truncate(true))?)),
             };
             Ok((Stream::Archive(archive), 0))
         })
@@ -46,15 +73,12 @@ pub const COMMANDS: &[Command] = &[
     entry("zip.close", "n", |call| files::close(call, "zip")),
     entry("zip.write", "nss", |call| {
         let (data, name) = (text::low_bytes(call.units(1)), call.text(2));
+        // If memory has been refused, the compressor may be refused too, and a half-added entry cannot be rescued.
+        call.runtime.interrupts.check()?;
         let Stream::Archive(Archive::Writer(writer)) = &mut files::file(call, "zip")?.stream else {
             return error("File not opened for write at");
         };
-        host(
-            writer
-                .start_file(name, SimpleFileOptions::default())
-                .map_err(io::Error::from)
-                .and_then(|()| writer.write_all(&data)),
-        )
+        host(writer.add(&name, &data))
     }),
     entry("zip.read", "nSs", |call| {
         let (name, mut data) = (call.text(2), Vec::new());

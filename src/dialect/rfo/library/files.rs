@@ -1,9 +1,9 @@
 //! `TEXT.*`, `BYTE.*` and `FILE.*`. One table numbers the files of all kinds.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 
-use jiffy_runtime::files::{HostPath, OpenOptions};
+use jiffy_runtime::files::{FileWriter, HostPath, OpenOptions};
 use jiffy_runtime::{Fault, Outcome, Runtime, fail, require};
 
 use super::archives::Archive;
@@ -12,7 +12,7 @@ use super::{Command, ensure, entry, error, note_error, text};
 
 pub enum Stream {
     Reader(BufReader<File>),
-    Writer(BufWriter<File>),
+    Writer(FileWriter),
     Archive(Archive),
     Closed,
 }
@@ -195,7 +195,7 @@ fn open_plain(call: &mut Call, kind: &'static str) -> Outcome<()> {
         }
         let file = path.open(OpenOptions::new().create(true).write(true).append(mode == "a").truncate(mode == "w"))?;
         let passed = if kind == "byte" { file.metadata()?.len() } else { 0 };
-        Ok((Stream::Writer(BufWriter::new(file)), passed))
+        Ok((Stream::Writer(FileWriter::new(file)), passed))
     })
 }
 
@@ -250,7 +250,7 @@ impl Open {
         if let Stream::Reader(reader) = &mut self.stream { Ok(reader) } else { error("File not opened for read at") }
     }
 
-    fn writer(&mut self) -> Outcome<&mut BufWriter<File>> {
+    fn writer(&mut self) -> Outcome<&mut FileWriter> {
         if let Stream::Writer(writer) = &mut self.stream { Ok(writer) } else { error("File not opened for write at") }
     }
 

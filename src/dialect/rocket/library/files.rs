@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
 
-use jiffy_runtime::files::{HostPath, OpenOptions};
+use jiffy_runtime::files::{FileWriter, HostPath, OpenOptions};
 use jiffy_runtime::{Outcome, Runtime};
 
 use super::process::{File, Process};
@@ -13,11 +14,10 @@ use crate::dialect::rocket::statements::is_keyword;
 const BUFFER_BYTES: usize = 1 << 14;
 
 struct Open {
-    reader: BufReader<fs::File>,
+    reader: BufReader<Arc<fs::File>>,
     reads: bool,
-    writes: bool,
-    /// What has been written, and has not reached the file yet.
-    pending: Vec<u8>,
+    /// Shares the file, and so its position, with the reader. Only one of the two holds bytes at a time.
+    writer: Option<FileWriter>,
 }
 
 /// Parents and children share it.
@@ -26,13 +26,22 @@ struct Table(Vec<Option<Open>>);
 
 impl Open {
     fn flush(&mut self) -> io::Result<()> {
-        if self.pending.is_empty() {
-            return Ok(());
+        let Some(writer) = &mut self.writer else { return Ok(()) };
+        writer.flush().inspect_err(|_| writer.discard())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Some(writer) = &mut self.writer else { return Err(io::Error::other("File not open for output")) };
+        if !self.reader.buffer().is_empty() {
+            // Seeking drops what has been read ahead.
+            let position = self.reader.stream_position()?;
+            self.reader.seek(SeekFrom::Start(position))?;
         }
-        // Seeking drops what has been read ahead.
-        let position = self.reader.stream_position()?;
-        self.reader.seek(SeekFrom::Start(position))?;
-        self.reader.get_mut().write_all(&std::mem::take(&mut self.pending))
+        writer.write_all(bytes).inspect_err(|_| writer.discard())
+    }
+
+    fn position(&mut self) -> io::Result<u64> {
+        Ok(self.reader.stream_position()? + self.writer.as_ref().map_or(0, FileWriter::buffered) as u64)
     }
 }
 
@@ -42,7 +51,8 @@ pub fn flush_all(runtime: &mut Runtime) -> Outcome<()> {
         .0
         .iter_mut()
         .flatten()
-        .try_for_each(Open::flush)
+        .map(Open::flush)
+        .fold(Ok(()), Result::and)
         .or_else(|failure| error(format!("Error writing to file: {failure}")))
 }
 
@@ -62,7 +72,7 @@ fn with_file<T>(
 fn read<T>(
     runtime: &mut Runtime,
     handle: i64,
-    action: impl FnOnce(&mut BufReader<fs::File>) -> io::Result<T>,
+    action: impl FnOnce(&mut BufReader<Arc<fs::File>>) -> io::Result<T>,
 ) -> Outcome<T> {
     with_file(runtime, handle, "Error reading from file", |open| {
         if open.reads {
@@ -74,13 +84,7 @@ fn read<T>(
 }
 
 fn write(runtime: &mut Runtime, handle: i64, bytes: &[u8]) -> Outcome<()> {
-    with_file(runtime, handle, "Error writing to file", |open| {
-        if !open.writes {
-            return Err(io::Error::other("File not open for output"));
-        }
-        open.pending.extend_from_slice(bytes);
-        if open.pending.len() >= BUFFER_BYTES { open.flush() } else { Ok(()) }
-    })
+    with_file(runtime, handle, "Error writing to file", |open| open.write(bytes))
 }
 
 /// From the root, with no final slash.
@@ -123,7 +127,9 @@ fn open(runtime: &mut Runtime, name: &[u8], reads: bool, writes: bool) -> Outcom
     let table = &mut runtime.own::<Table>().0;
     let handle = table.iter().position(Option::is_none).unwrap_or(table.len());
     table.resize_with(table.len().max(handle + 1), || None);
-    table[handle] = Some(Open { reader: BufReader::new(file), reads, writes, pending: Vec::new() });
+    let file = Arc::new(file);
+    let writer = writes.then(|| FileWriter::with_capacity(BUFFER_BYTES, file.clone()));
+    table[handle] = Some(Open { reader: BufReader::new(file), reads, writer });
     Ok(handle as i64)
 }
 
@@ -192,7 +198,7 @@ builtins! {
         with_file(runtime, handle, "", |open| open.flush().and_then(|()| Ok(!open.reads || open.reader.fill_buf()?.is_empty()))).map_or(-1, i64::from)
     }
     /// The offset of the next byte.
-    TELL = "TELL" effect[runtime] (handle: i64) -> i64 { with_file(runtime, handle, "TELL", |open| Ok(open.reader.stream_position()? + open.pending.len() as u64))? as i64 }
+    TELL = "TELL" effect[runtime] (handle: i64) -> i64 { with_file(runtime, handle, "TELL", Open::position)? as i64 }
     /// Goes to an offset.
     SEEK = "SEEK" effect[runtime] (handle: i64, offset: i64) {
         with_file(runtime, handle, "SEEK", |open| {
