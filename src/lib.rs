@@ -30,6 +30,9 @@ mod ssa;
 #[cfg(test)]
 mod trials;
 
+/// The allocator of the `jiffy` command. It is public only so that the binary can install it.
+#[doc(hidden)]
+pub use cli::Allocator;
 /// The whole of the `jiffy` command. It is public only so that the binary can call it.
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -314,7 +314,7 @@ impl From<Failure> for Error {
     fn from(Failure { cause, message, line, report }: Failure) -> Error {
         let kind = match cause {
             Cause::Refused => ErrorKind::Load,
-            Cause::Stopped(Stop::Timeout | Stop::Memory) => ErrorKind::Limit,
+            Cause::Stopped(Stop::Timeout | Stop::Memory | Stop::MemoryRefused) => ErrorKind::Limit,
             Cause::Error | Cause::Stopped(_) => ErrorKind::Run,
             Cause::OutputClosed => ErrorKind::Io,
         };

@@ -2,15 +2,7 @@
 
 mod common;
 
-use common::{ENGINES, Finished, run};
-
-const DIALECTS: [&str; 5] = ["c64", "mbasic", "qb", "rfo", "rocket"];
-
-/// Gives a program the line numbers that its dialect needs.
-fn in_dialect(dialect: &str, program: &str) -> String {
-    let numbered = program.lines().zip(1..).map(|(line, number)| format!("{number} {line}\n"));
-    if matches!(dialect, "c64" | "mbasic") { numbered.collect() } else { program.into() }
-}
+use common::{DIALECTS, ENGINES, Finished, WRITERS, in_dialect, run};
 
 /// With 8 GB of address space, where the system has such a limit.
 fn confined(dialect: &str, flags: &str, program: &str) -> Finished {
@@ -165,15 +157,6 @@ fn the_memory_limit_ends_any_run_and_cannot_be_trapped() {
         }
     }
 }
-
-/// Each writes a line to the output and to the file `OUT`, and leaves that open.
-const WRITERS: [(&str, &str); 5] = [
-    ("c64", "OPEN 1,8,2,\"OUT,S,W\":PRINT#1,\"KEPT\":PRINT \"SHOWN\""),
-    ("mbasic", "OPEN \"O\",1,\"OUT\":PRINT#1,\"KEPT\":PRINT \"SHOWN\""),
-    ("qb", "OPEN \"OUT\" FOR OUTPUT AS 1: PRINT #1, \"KEPT\": PRINT \"SHOWN\""),
-    ("rfo", "TEXT.OPEN w, f, \"OUT\"\nTEXT.WRITELN f, \"KEPT\"\nPRINT \"SHOWN\""),
-    ("rocket", "f = OPENOUT(\"OUT\")\nWRITE f, \"KEPT\"\nPRINT \"SHOWN\""),
-];
 
 #[cfg(unix)]
 #[test]

@@ -16,11 +16,18 @@ pub enum Stop {
     /// The system has asked the process to end.
     Termination,
     Timeout,
+    /// The run has passed its own memory limit.
     Memory,
+    /// The system has refused an allocation, or is about to.
+    MemoryRefused,
     WindowClosed,
 }
 
-const STOPS: [Stop; 5] = [Stop::Interrupt, Stop::Termination, Stop::Timeout, Stop::Memory, Stop::WindowClosed];
+const STOPS: [Stop; 6] =
+    [Stop::Interrupt, Stop::Termination, Stop::Timeout, Stop::Memory, Stop::MemoryRefused, Stop::WindowClosed];
+
+/// What the user is told about [`Stop::MemoryRefused`].
+pub const MEMORY_REFUSED_NOTE: &str = "the system gives no more memory; `ulimit -v` may set its limit";
 
 #[derive(Default)]
 pub struct Interrupts {

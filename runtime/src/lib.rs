@@ -145,7 +145,7 @@ impl Runtime {
     /// For when the variables are gone already.
     pub fn close_files(&mut self) -> Outcome<()> {
         self.files.detach_all_fields();
-        self.files.close_all(&mut memory::Memory::new(Default::default()))
+        self.files.close_all(&mut memory::Memory::empty())
     }
 
     /// Writes out all that is buffered. Both the console and the files are tried, whichever fails.

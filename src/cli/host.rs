@@ -1,5 +1,6 @@
-//! Connects a run to the process: its streams, its window, its folders and its signals.
+//! Connects a run to the process: its streams, its window and its folders.
 
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
@@ -7,12 +8,11 @@ use jiffy_runtime::Runtime;
 use jiffy_runtime::console::Console;
 use jiffy_runtime::console::devices::Terminal;
 use jiffy_runtime::files::{Files, Folder, Reach};
-use jiffy_runtime::interrupts::Stop;
 
 use super::arguments::Options;
-use super::terminal::{self, RealTerminal};
-use super::{Status, complain, tell, window};
-use crate::session::{Cause, Limits, Settings, stop_message};
+use super::terminal::RealTerminal;
+use super::{Status, complain, forced_exit, window};
+use crate::session::{Limits, Settings};
 use crate::source::escaped;
 
 /// `program` is the file whose folder may be read.
@@ -29,9 +29,8 @@ pub fn runtime(options: &Options, program: Option<&Path>) -> Result<Runtime, Sta
 
     let name = program.and_then(Path::file_name).map(|name| format!("{} - ", escaped(&name.to_string_lossy())));
     let open_window = Box::new(move || window::open(&(name.unwrap_or_default() + "Jiffy")));
-    let mut console = Console::new(Box::new(io::stdin()), Box::new(io::stdout())).with_window(open_window);
-    let is_capable = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|kind| kind != "dumb");
-    let terminal = is_capable.then(|| Box::new(RealTerminal::new(console.interrupts())) as Box<dyn Terminal>);
+    let mut console = console().with_window(open_window);
+    let terminal = is_capable_terminal().then(|| Box::new(RealTerminal::default()) as Box<dyn Terminal>);
     // A terminal that is not ours to work shows what is typed by itself.
     console.echoes = !(options.no_echo || io::stdin().is_terminal() && io::stdout().is_terminal());
     let mut runtime =
@@ -43,41 +42,32 @@ pub fn runtime(options: &Options, program: Option<&Path>) -> Result<Runtime, Sta
     Ok(runtime)
 }
 
+/// Output to a file or a pipe is buffered where a forced exit can save it. A terminal gets each write at once.
+fn console() -> Console {
+    #[cfg(unix)]
+    let duplicate = || std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+    #[cfg(windows)]
+    let duplicate = || std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+
+    let input = Box::new(io::stdin());
+    if !is_capable_terminal()
+        && (cfg!(unix) || !io::stdout().is_terminal())
+        && let Ok(output) = duplicate()
+    {
+        return Console::writing_to_file(input, File::from(output));
+    }
+    // Only the standard library's writer gives a Windows console the UTF-16 that it wants.
+    Console::new(input, Box::new(io::stdout()))
+}
+
+fn is_capable_terminal() -> bool {
+    io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|kind| kind != "dumb")
+}
+
 pub fn settings(options: &Options) -> Settings {
     Settings { engine: options.engine, is_paced: options.pace }
 }
 
 pub fn limits(options: &Options) -> Limits {
-    Limits { time: options.timeout, memory: options.max_memory, on_stuck: Some(give_up) }
+    Limits { time: options.timeout, memory: options.max_memory, on_stuck: Some(forced_exit::when_stuck) }
 }
-
-fn give_up(stop: Stop) {
-    terminal::restore();
-    tell(&format!(
-        "error: {}\nnote: one operation did not end, so output that was still buffered is lost",
-        stop_message(stop)
-    ));
-    std::process::exit(Status::from(Cause::Stopped(stop)) as i32)
-}
-
-/// Makes Ctrl-C and a request to end stop the run in good order.
-#[cfg(unix)]
-pub fn catch_signals(runtime: &Runtime) {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-    // After the last, the write that went beyond the system's limit fails, and is reported as any other.
-    let termination = Some(Stop::Termination);
-    for (signal, stop) in
-        [(SIGINT, Some(Stop::Interrupt)), (SIGTERM, termination), (SIGHUP, termination), (SIGXFSZ, None)]
-    {
-        let interrupts = runtime.interrupts.clone();
-        // A thread that waited for signals would slow the start of every program.
-        // SAFETY: the handler only stores to atomics. Without it, the signal still ends the process.
-        #[allow(unsafe_code)]
-        let _ = unsafe {
-            signal_hook::low_level::register(signal, move || stop.into_iter().for_each(|stop| interrupts.stop(stop)))
-        };
-    }
-}
-
-#[cfg(not(unix))]
-pub fn catch_signals(_: &Runtime) {}

@@ -1,12 +1,15 @@
 //! The `jiffy` command.
 
+mod allocator;
 mod arguments;
 #[cfg(feature = "audio")]
 mod audio;
 mod check;
+mod forced_exit;
 mod host;
 mod repl;
 mod screenshot;
+mod signals;
 mod terminal;
 mod window;
 
@@ -15,6 +18,7 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+pub use allocator::Allocator;
 use arguments::{Arguments, Command, Options};
 use clap::{CommandFactory, Parser, ValueEnum};
 use jiffy_runtime::files::{LARGEST_PROGRAM, read_program_file};
@@ -43,7 +47,7 @@ impl From<Cause> for Status {
         match cause {
             Cause::Refused | Cause::Error => Status::BasicError,
             Cause::OutputClosed | Cause::Stopped(Stop::WindowClosed) => Status::Ended,
-            Cause::Stopped(Stop::Timeout | Stop::Memory) => Status::Limit,
+            Cause::Stopped(Stop::Timeout | Stop::Memory | Stop::MemoryRefused) => Status::Limit,
             Cause::Stopped(Stop::Interrupt) => Status::Interrupted,
             Cause::Stopped(Stop::Termination) => Status::Terminated,
         }
@@ -54,6 +58,7 @@ impl From<Cause> for Status {
 pub fn main() -> ExitCode {
     let Arguments { command, program, arguments, options } = Arguments::parse();
     let command = command.or(program.map(|program| Command::Run { program, arguments }));
+    prepare_for_refused_memory();
     let result = session::with_stack(|| match command {
         Some(Command::Run { program, arguments }) => run(&program, &arguments, &options),
         Some(Command::Repl) => repl::run(&options),
@@ -76,7 +81,23 @@ pub fn main() -> ExitCode {
             Err(Status::Usage)
         }
     });
-    ExitCode::from(result.err().unwrap_or(Status::Ended) as u8)
+    let status = result.err().unwrap_or(Status::Ended);
+    if status == Status::BasicError {
+        // The error may only be that of a write to a terminal that has just been closed.
+        terminal::check_output();
+    }
+    ExitCode::from(signals::die_if_signalled(status) as u8)
+}
+
+fn prepare_for_refused_memory() {
+    if session::address_space_limit().is_some() {
+        allocator::share_one_arena();
+    }
+    forced_exit::guard_panics();
+    allocator::fill_reserves();
+    if !session::has_room_for_stack() {
+        forced_exit::when_memory_is_refused();
+    }
 }
 
 /// A message that cannot be written has nowhere else to go.
@@ -201,7 +222,7 @@ fn run(path: &Path, arguments: &[OsString], options: &Options) -> Result<(), Sta
         return Err(complain("--screenshot is only for qb programs"));
     }
     let mut runtime = host::runtime(options, Some(path))?;
-    host::catch_signals(&runtime);
+    signals::catch(&runtime.interrupts);
     let _supervisor = Supervisor::start(host::limits(options), &mut runtime);
     let loaded = file.load(options, &mut runtime)?;
     let arguments: Vec<_> = arguments.iter().map(|argument| argument.to_string_lossy()).collect();

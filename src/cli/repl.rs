@@ -6,7 +6,7 @@ use jiffy_runtime::print::Device;
 use jiffy_runtime::{Fault, Outcome};
 
 use super::arguments::Options;
-use super::{Reporter, Status, complain, host, name_of, report};
+use super::{Reporter, Status, allocator, complain, forced_exit, host, name_of, report, signals};
 use crate::dialect::Dialect;
 use crate::session::{Cause, Done, Supervisor, Workspace};
 
@@ -22,7 +22,8 @@ struct Repl<'a> {
 
 pub fn run(options: &Options) -> Result<(), Status> {
     let (runtime, dialect) = (host::runtime(options, None)?, options.dialect.unwrap_or(Dialect::Qb));
-    host::catch_signals(&runtime);
+    signals::catch(&runtime.interrupts);
+    let _watchdog = Supervisor::watchdog(runtime.interrupts.clone(), forced_exit::when_stuck);
     let workspace = Workspace::new(dialect, options.math, host::settings(options), runtime);
     let mut repl = Repl { options, workspace, history: History::default(), is_undecided: options.dialect.is_none() };
     let status = repl.greet(dialect).and_then(|()| repl.converse());
@@ -72,6 +73,19 @@ impl Repl<'_> {
         self.say(self.workspace.mode.prompts()[0])
     }
 
+    /// Gets ready for the next text, whatever has stopped the last one. It fails if a signal has come to end the process.
+    fn recover(&mut self) -> Outcome<()> {
+        if self.is_interactive() {
+            signals::forget_interrupt();
+        }
+        self.workspace.runtime.interrupts.reset();
+        allocator::fill_reserves();
+        if let Some(stop) = signals::received() {
+            signals::stop_run(stop);
+        }
+        self.workspace.runtime.interrupts.check()
+    }
+
     /// A line, or all the lines of a block. Nothing at the end of the input.
     fn read(&mut self) -> Outcome<Option<String>> {
         let mut lines = Vec::new();
@@ -85,7 +99,7 @@ impl Repl<'_> {
                 Ok(line) => lines.push(line.replace('\u{A0}', " ")),
                 Err(error) if *error == Fault::KeyboardEnded => break,
                 Err(error) if *error == Fault::Stopped(Stop::Interrupt) && self.is_interactive() => {
-                    self.workspace.runtime.interrupts.reset();
+                    self.recover()?;
                     lines.clear();
                 }
                 Err(error) => return Err(error),
@@ -123,7 +137,7 @@ impl Repl<'_> {
                     }
                 }
             }
-            self.workspace.runtime.interrupts.reset();
+            self.recover()?;
             reporter.finish(&mut self.workspace.runtime);
             self.say(self.workspace.mode.prompts()[0])?;
         }

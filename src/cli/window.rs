@@ -90,11 +90,40 @@ pub fn open(title: &str) -> Option<Box<dyn Window>> {
         use_gpu: minifb::UseGPU::Disabled,
         ..Default::default()
     };
-    let mut window = has_display.then(|| minifb::Window::new(title, SIZE.0, SIZE.1, options))?.ok()?;
+    if !has_display {
+        return None;
+    }
+    #[cfg(all(unix, not(target_os = "macos")))]
+    catch_display_errors()?;
+    let mut window = minifb::Window::new(title, SIZE.0, SIZE.1, options).ok()?;
     let keys = Rc::default();
     window.set_target_fps(0);
     window.set_input_callback(Box::new(Listener(Rc::clone(&keys))));
     Some(Box::new(RealWindow { window, keys, shown: None, buffer: Vec::new(), skipped: 0 }))
+}
+
+/// Replaces Xlib's error handlers, which print a message of their own and exit with the files unwritten. Xlib also
+/// exits if the handler for a lost connection returns, so the run cannot be left to end in good order.
+#[cfg(all(unix, not(target_os = "macos")))]
+#[allow(unsafe_code)]
+fn catch_display_errors() -> Option<()> {
+    use std::ffi::c_int;
+
+    use x11_dl::xlib::{Display, XErrorEvent, Xlib};
+
+    extern "C" fn on_lost_connection(_: *mut Display) -> c_int {
+        super::forced_exit::when_display_is_lost()
+    }
+    extern "C" fn on_failed_request(_: *mut Display, _: *mut XErrorEvent) -> c_int {
+        super::forced_exit::when_display_is_lost()
+    }
+    let xlib = Xlib::open().ok()?;
+    // SAFETY: the handlers have the types that Xlib calls, and make no call to it. x11-dl never unloads the library.
+    unsafe {
+        (xlib.XSetIOErrorHandler)(Some(on_lost_connection));
+        (xlib.XSetErrorHandler)(Some(on_failed_request));
+    }
+    Some(())
 }
 
 /// For each new pixel: the old one that it begins in, and how many 256ths of it lie in the next.

@@ -28,7 +28,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use entity::{PrimaryMap, entity_impl};
 pub use expression::*;
 pub use instruction::*;
-use jiffy_runtime::interrupts::Stop;
+use jiffy_runtime::interrupts::{MEMORY_REFUSED_NOTE, Stop};
 use jiffy_runtime::memory::{Bound, Element, Extent};
 pub use jiffy_runtime::number::{FloatType, IntType};
 use jiffy_runtime::{Fault, Machine, Outcome};
@@ -216,6 +216,7 @@ impl Wording {
             Fault::Output(kind) => (message, Some(format!("standard output cannot be written: {kind}"))),
             Fault::Stopped(Stop::Timeout) => (message, Some("--timeout sets the limit".into())),
             Fault::Stopped(Stop::Memory) => (message, Some("--max-memory sets the limit".into())),
+            Fault::Stopped(Stop::MemoryRefused) => (message, Some(MEMORY_REFUSED_NOTE.into())),
             _ => (message, None),
         };
         Wording { code, message, note, is_trappable: fault.is_trappable() }

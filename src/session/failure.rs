@@ -123,6 +123,7 @@ pub fn stop_message(stop: Stop) -> &'static str {
         Stop::Termination => "Terminated",
         Stop::Timeout => "Time limit exceeded",
         Stop::Memory => "Memory limit exceeded",
+        Stop::MemoryRefused => "Out of memory",
         Stop::WindowClosed => "Window closed",
     }
 }

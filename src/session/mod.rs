@@ -1,6 +1,8 @@
 //! One run: a program, and the programs that it goes on to load.
 
 mod failure;
+mod process_memory;
+mod stack;
 mod supervisor;
 mod workspace;
 
@@ -8,6 +10,8 @@ use std::path::Path;
 
 pub use failure::{Cause, Failure, refusal_note, stop_message};
 use jiffy_runtime::{Fault, Machine, Outcome, Request, Runtime, Successor, fail};
+pub use process_memory::{address_space_limit, can_map};
+pub use stack::{has_room_for_stack, with_stack};
 pub use supervisor::{Limits, Supervisor};
 pub use workspace::{Done, Workspace};
 
@@ -17,14 +21,6 @@ use crate::engine::{self, Profile, Sampler, Statistics};
 use crate::interp::{End, Ending, Pause};
 use crate::program::{FunctionId, Position, Program, Statement};
 use crate::source::Source;
-
-/// Room for the recursion of the parser and the checker, and for native calls. It is committed only as it is used.
-const STACK_BYTES: usize = 64 << 20;
-
-/// Whatever loads or runs a program does so within this.
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
-}
 
 /// A program that has passed its checks.
 pub struct Loaded {

@@ -7,7 +7,7 @@ pub mod terminal;
 
 use std::fs::File;
 use std::path::Path;
-use std::process::{Child, Command};
+use std::process::{Child, Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
@@ -17,6 +17,49 @@ pub const ENGINES: [&str; 4] = ["interp", "jit", "auto", "fallback"];
 
 /// Only there so that a hang fails a test instead of stalling it.
 pub const PATIENCE: Duration = Duration::from_secs(120);
+
+pub const DIALECTS: [&str; 5] = ["c64", "mbasic", "qb", "rfo", "rocket"];
+
+/// Gives a program the line numbers that its dialect needs.
+pub fn in_dialect(dialect: &str, program: &str) -> String {
+    let numbered = program.lines().zip(1..).map(|(line, number)| format!("{number} {line}\n"));
+    if matches!(dialect, "c64" | "mbasic") { numbered.collect() } else { program.into() }
+}
+
+/// Each writes a line to the output and to the file `OUT`, and leaves that open.
+pub const WRITERS: [(&str, &str); 5] = [
+    ("c64", "OPEN 1,8,2,\"OUT,S,W\":PRINT#1,\"KEPT\":PRINT \"SHOWN\""),
+    ("mbasic", "OPEN \"O\",1,\"OUT\":PRINT#1,\"KEPT\":PRINT \"SHOWN\""),
+    ("qb", "OPEN \"OUT\" FOR OUTPUT AS 1: PRINT #1, \"KEPT\": PRINT \"SHOWN\""),
+    ("rfo", "TEXT.OPEN w, f, \"OUT\"\nTEXT.WRITELN f, \"KEPT\"\nPRINT \"SHOWN\""),
+    ("rocket", "f = OPENOUT(\"OUT\")\nWRITE f, \"KEPT\"\nPRINT \"SHOWN\""),
+];
+
+/// The status as a shell shows it. After cleaning up, `jiffy` dies of Ctrl-C or SIGTERM. Any other signal is a crash,
+/// and has no status.
+pub fn shell_status(status: ExitStatus) -> Option<i32> {
+    #[cfg(unix)]
+    if let Some(signal @ (libc::SIGINT | libc::SIGTERM)) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return Some(128 + signal);
+    }
+    status.code()
+}
+
+/// `jiffy` respects ignored signals, and the tests may themselves run in the background or under `nohup`.
+pub fn with_default_signals(command: &mut Command) -> &mut Command {
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
+    }
+    command
+}
 
 pub struct Running {
     child: Child,
@@ -42,7 +85,7 @@ fn start_command(command: &mut Command, input: &[u8], prepare: impl FnOnce(&Path
     std::fs::create_dir(path("work")).unwrap();
     prepare(&path("work"));
     std::fs::write(path("input"), input).unwrap();
-    let child = command
+    let child = with_default_signals(command)
         .env_remove("DISPLAY")
         .current_dir(path("work"))
         .stdin(File::open(path("input")).unwrap())
@@ -77,7 +120,7 @@ impl Running {
             std::thread::sleep(Duration::from_millis(2));
         }
         let read = |name| String::from_utf8(std::fs::read(self.scratch.path().join(name)).unwrap()).unwrap();
-        Finished { status: self.child.wait().unwrap().code(), output: read("output"), errors: read("errors") }
+        Finished { status: shell_status(self.child.wait().unwrap()), output: read("output"), errors: read("errors") }
     }
 }
 

@@ -18,6 +18,35 @@ pub const F1: &str = "\x1BOP";
 pub const BACKSPACE: &str = "\x7F";
 pub const CONTROL_C: &str = "\x03";
 
+/// Without this, the child of another test could inherit a terminal and keep it open. Only Linux has the flag.
+#[cfg(target_os = "linux")]
+const CLOSE_AT_EXEC: OpenptFlags = OpenptFlags::CLOEXEC;
+#[cfg(not(target_os = "linux"))]
+const CLOSE_AT_EXEC: OpenptFlags = OpenptFlags::empty();
+
+/// Gives the command a new terminal of 80 columns. Returns the user's end of it, and then the command's.
+pub fn attach(command: &mut Command, rows: u16) -> (File, File) {
+    let controller = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | CLOSE_AT_EXEC).unwrap();
+    rustix::io::fcntl_setfd(&controller, rustix::io::FdFlags::CLOEXEC).unwrap();
+    pty::grantpt(&controller).and_then(|()| pty::unlockpt(&controller)).unwrap();
+    termios::tcsetwinsize(&controller, Winsize { ws_row: rows, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
+    let name = pty::ptsname(&controller, Vec::new()).unwrap();
+    let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let device = File::from(rustix::fs::open(name, flags, rustix::fs::Mode::empty()).unwrap());
+
+    let stream = || device.try_clone().unwrap();
+    super::with_default_signals(command).stdin(stream()).stdout(stream()).stderr(stream());
+    command.env("TERM", "xterm-256color").env_remove("NO_COLOR").env_remove("DISPLAY");
+    // SAFETY: these are two plain system calls. They make the terminal the child's own, so that Ctrl-C signals it.
+    #[allow(unsafe_code)]
+    unsafe {
+        command.pre_exec(|| {
+            Ok(rustix::process::setsid().and_then(|_| rustix::process::ioctl_tiocsctty(rustix::stdio::stdin()))?)
+        });
+    }
+    (File::from(controller), device)
+}
+
 pub struct Session {
     child: Child,
     keyboard: File,
@@ -32,33 +61,11 @@ impl Session {
     pub fn with_rows(rows: u16, arguments: &str, program: &str) -> Session {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("p.bas"), program).unwrap();
-        let controller = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-        rustix::io::fcntl_setfd(&controller, rustix::io::FdFlags::CLOEXEC).unwrap();
-        pty::grantpt(&controller).and_then(|()| pty::unlockpt(&controller)).unwrap();
-        termios::tcsetwinsize(&controller, Winsize { ws_row: rows, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
-        let name = pty::ptsname(&controller, Vec::new()).unwrap();
-        let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
-        let device = File::from(rustix::fs::open(name, flags, rustix::fs::Mode::empty()).unwrap());
-
         let mut command = Command::new(env!("CARGO_BIN_EXE_jiffy"));
-        let stream = || device.try_clone().unwrap();
-        command
-            .args(arguments.split_whitespace())
-            .current_dir(&folder)
-            .stdin(stream())
-            .stdout(stream())
-            .stderr(stream());
-        command.env("TERM", "xterm-256color").env_remove("NO_COLOR").env_remove("DISPLAY");
-        // SAFETY: these are two plain system calls. They make the terminal the child's own, so that Ctrl-C signals it.
-        #[allow(unsafe_code)]
-        unsafe {
-            command.pre_exec(|| {
-                Ok(rustix::process::setsid().and_then(|_| rustix::process::ioctl_tiocsctty(rustix::stdio::stdin()))?)
-            });
-        }
+        let (controller, device) = attach(command.args(arguments.split_whitespace()).current_dir(&folder), rows);
 
         let (keyboard, emulator) = (
-            File::from(controller),
+            controller,
             Arc::new(Mutex::new(vt100::Parser::new(rows.try_into().unwrap(), 80.try_into().unwrap(), 200))),
         );
         let (mut output, shared) = (keyboard.try_clone().unwrap(), emulator.clone());
@@ -122,7 +129,7 @@ impl Session {
             !session.screen().hide_cursor() && session.screen().fgcolor() == vt100::Color::Default
         });
         assert!(!self.takes_single_keys());
-        self.child.wait().unwrap().code().unwrap()
+        super::shell_status(self.child.wait().unwrap()).unwrap()
     }
 }
 

@@ -14,6 +14,7 @@ pub mod teletype;
 pub mod unicode;
 mod window;
 
+use std::fs::File;
 use std::io::{Read, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -28,6 +29,7 @@ use teletype::Teletype;
 use unicode::Unicode;
 use window::Pane;
 
+use crate::files::FileWriter;
 use crate::interrupts::Interrupts;
 use crate::print::Device;
 use crate::{Fault, Outcome, codepage, fail};
@@ -66,6 +68,10 @@ pub struct Console {
     pub(crate) interrupts: Arc<Interrupts>,
     output: Box<dyn Write>,
     pending: Vec<u8>,
+    /// How many bytes gather in `pending` before they go to an output that is no terminal.
+    batch_bytes: usize,
+    /// Whether the output has been given bytes since it was last flushed.
+    is_unflushed: bool,
     terminals: Terminals,
     /// That of the output.
     terminal: Option<Box<dyn Terminal>>,
@@ -89,6 +95,8 @@ impl Console {
             interrupts,
             output,
             pending,
+            batch_bytes: BUFFER_BYTES,
+            is_unflushed: false,
             terminals,
             terminal,
             next_picture,
@@ -96,6 +104,11 @@ impl Console {
             pane: Pane::Closed(None),
             has_had_graphics: false,
         }
+    }
+
+    /// A console that keeps no text back, so that all of it is in a buffer that a [rescue](crate::files::rescue) reaches.
+    pub fn writing_to_file(input: Box<dyn Read + Send>, output: File) -> Console {
+        Console { batch_bytes: 0, ..Console::new(input, Box::new(FileWriter::with_capacity(BUFFER_BYTES, output))) }
     }
 
     /// Says that the input or the output is a terminal. The output's comes with the means to work it.
@@ -169,12 +182,23 @@ impl Console {
 
     /// Writes out the stream.
     pub fn flush(&mut self) -> Outcome<()> {
+        self.send()?;
+        if std::mem::take(&mut self.is_unflushed) {
+            self.output.flush().or_else(|error| fail(Fault::Output(error.kind())))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the stream to the output, which may buffer it.
+    #[inline]
+    fn send(&mut self) -> Outcome<()> {
         if self.pending.is_empty() || self.next_picture.is_some() {
             self.pending.clear();
             return Ok(());
         }
-        let written = self.output.write_all(&self.pending).and_then(|()| self.output.flush());
+        let written = self.output.write_all(&self.pending);
         self.pending.clear();
+        self.is_unflushed = written.is_ok();
         written.or_else(|error| fail(Fault::Output(error.kind())))
     }
 
@@ -289,8 +313,8 @@ impl Device for Console {
         self.keyboard.vain_polls = None;
         if self.terminals.output {
             self.refresh()
-        } else if self.pending.len() >= BUFFER_BYTES {
-            self.flush()
+        } else if self.pending.len() >= self.batch_bytes {
+            self.send()
         } else {
             Ok(())
         }

@@ -52,6 +52,21 @@ pub fn read_program_file(path: &Path) -> io::Result<Vec<u8>> {
     read_at_most(File::open(path)?, LARGEST_PROGRAM)
 }
 
+/// Creates an empty file beside `path`, under a name that is not taken.
+///
+/// A process that was killed may have left a draft, and in a container the next one has the same number. Such a file is
+/// passed over and not removed, because it could also be that of another thread or container that is saving now.
+fn create_draft(folder: &Dir, path: &Path) -> io::Result<(PathBuf, cap_std::fs::File)> {
+    let mut attempt = 0u64;
+    loop {
+        let draft = path.with_file_name(format!(".jiffy-{}-{attempt}", std::process::id()));
+        match folder.open_with(&draft, OpenOptions::new().write(true).create_new(true)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
+            opened => return Ok((draft, opened?)),
+        }
+    }
+}
+
 /// An absolute path, and the means to act on it.
 #[derive(Clone)]
 pub struct HostPath {
@@ -193,8 +208,7 @@ impl HostPath {
                 Some((mut file, metadata)) if !metadata.is_file() => return file.write_all(contents),
                 other => other.map(|(_, metadata)| metadata.permissions()),
             };
-            let draft = path.with_file_name(format!(".jiffy-{}", std::process::id()));
-            let mut file = folder.open_with(&draft, OpenOptions::new().write(true).create_new(true))?;
+            let (draft, mut file) = create_draft(folder, path)?;
             let written = (|| {
                 permissions.map(|permissions| file.set_permissions(permissions)).transpose()?;
                 file.write_all(contents)?;

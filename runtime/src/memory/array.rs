@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Buffer, Text};
+use super::{Buffer, Text, fallibly};
 use crate::{Fault, Outcome, require};
 
 /// The most memory that the elements of one array may take.
@@ -150,7 +150,7 @@ impl Array {
 
 fn empty_texts(count: usize) -> Outcome<Buffer<Text>> {
     let mut elements = Vec::new();
-    elements.try_reserve_exact(count).map_err(|_| Fault::OutOfMemory)?;
+    fallibly(|| elements.try_reserve_exact(count)).map_err(|_| Fault::OutOfMemory)?;
     elements.resize_with(count, Text::default);
     Ok(elements.into())
 }

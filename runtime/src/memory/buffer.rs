@@ -52,7 +52,7 @@ impl Buffer<u8> {
         }
         let layout = std::alloc::Layout::array::<u8>(length).ok()?;
         // SAFETY: the size is not zero, and the layout is that of a vector with this capacity.
-        let pointer = NonNull::new(unsafe { std::alloc::alloc_zeroed(layout) })?;
+        let pointer = NonNull::new(super::fallibly(|| unsafe { std::alloc::alloc_zeroed(layout) }))?;
         Some(Buffer { pointer, length, capacity: length })
     }
 }

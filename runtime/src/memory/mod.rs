@@ -6,9 +6,11 @@
 pub mod address_space;
 mod array;
 mod buffer;
+mod fallible;
 
 pub use array::{Array, Bound, Element};
 pub use buffer::Buffer;
+pub use fallible::{fallibly, is_fallible};
 
 use crate::number::{FloatType, IntType};
 use crate::{Fault, Outcome, fail};
@@ -107,6 +109,16 @@ impl Memory {
         };
         memory.reserve(globals);
         memory
+    }
+
+    /// A memory with no variables and no room for frames. It allocates nothing.
+    pub fn empty() -> Memory {
+        Memory {
+            numbers: Buffer::default(),
+            arrays: Buffer::default(),
+            returns: Buffer::default(),
+            address_space: Default::default(),
+        }
     }
 
     /// Grows the string and array stores to reach `top`. This may move them.

@@ -3,7 +3,6 @@
 mod painter;
 
 use std::io::{self, Write};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -11,32 +10,70 @@ use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifier
 use crossterm::{cursor, queue, style, terminal};
 use jiffy_runtime::console::Key;
 use jiffy_runtime::console::devices::{Picture, Terminal};
-use jiffy_runtime::interrupts::{Interrupts, Stop};
 use painter::Painter;
+
+use super::signals;
 
 /// Whether a picture has changed the terminal's colours and cursor.
 static IS_PAINTED: AtomicBool = AtomicBool::new(false);
 
+#[derive(Default)]
 pub struct RealTerminal {
-    /// For where Ctrl-C comes as a key.
-    interrupts: Arc<Interrupts>,
     has_keyboard: bool,
+    /// Whether crossterm may hold events that it has read already. It reads many bytes at a time.
+    may_have_events: bool,
     painter: Option<Painter>,
 }
 
 impl RealTerminal {
-    pub fn new(interrupts: Arc<Interrupts>) -> RealTerminal {
-        RealTerminal { interrupts, has_keyboard: false, painter: None }
+    /// Once the terminal has been closed, crossterm retries its read for ever and ignores its timeout. So the waiting is
+    /// done here, and crossterm is called only when it has something to read.
+    fn next_event(&mut self, wait: Duration) -> io::Result<Option<Event>> {
+        let is_readable = wait_for_input(if self.may_have_events { Duration::ZERO } else { wait })?;
+        if is_readable || self.may_have_events {
+            self.may_have_events = event::poll(if is_readable { wait } else { Duration::ZERO })?;
+        }
+        self.may_have_events.then(event::read).transpose()
     }
 }
 
 /// Makes the terminal as it was. Any thread may. One that has gone away needs no restoring, so errors are dropped.
 pub fn restore() {
+    // This comes first because it cannot block, as the write can.
+    let _ = terminal::disable_raw_mode();
     if IS_PAINTED.swap(false, Ordering::SeqCst) {
         // Standard output may be locked by a write that is stuck.
         let _ = crossterm::execute!(io::stderr(), style::SetAttribute(style::Attribute::Reset), cursor::Show);
     }
-    let _ = terminal::disable_raw_mode();
+}
+
+/// Returns whether standard input can be read within the time, and fails if the terminal has been closed.
+#[cfg(unix)]
+fn wait_for_input(wait: Duration) -> io::Result<bool> {
+    use rustix::event::{PollFd, PollFlags, poll};
+    let mut input = [PollFd::from_borrowed_fd(rustix::stdio::stdin(), PollFlags::IN)];
+    match poll(&mut input, Some(&wait.try_into().map_err(io::Error::other)?)) {
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        Err(error) => Err(error.into()),
+        Ok(_) if input[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) => {
+            signals::note_hang_up();
+            Err(io::ErrorKind::UnexpectedEof.into())
+        }
+        Ok(ready) => Ok(ready > 0),
+    }
+}
+
+#[cfg(not(unix))]
+fn wait_for_input(_: Duration) -> io::Result<bool> {
+    Ok(true)
+}
+
+/// Notes a hang-up if standard output is a terminal that has been closed.
+pub fn check_output() {
+    #[cfg(unix)]
+    if rustix::termios::tcgetattr(io::stdout()).is_err_and(|error| error == rustix::io::Errno::IO) {
+        signals::note_hang_up();
+    }
 }
 
 /// Raw mode also takes away Ctrl-C and the line ends of the output, and both are wanted.
@@ -97,13 +134,13 @@ impl Terminal for RealTerminal {
     }
 
     fn next_key(&mut self, wait: Duration) -> io::Result<Option<Key>> {
-        let event = event::poll(wait)?.then(event::read).transpose()?;
+        let event = self.next_event(wait)?;
         let Some(Event::Key(event @ KeyEvent { kind: KeyEventKind::Press | KeyEventKind::Repeat, .. })) = event else {
             return Ok(None);
         };
         Ok(match key(event) {
             Some(Key::Character('\x03')) => {
-                self.interrupts.stop(Stop::Interrupt);
+                signals::note_interrupt_key();
                 None
             }
             // What was typed before the terminal was taken has had its Enter changed to this.
@@ -113,10 +150,13 @@ impl Terminal for RealTerminal {
     }
 
     fn size(&self) -> (usize, usize) {
-        let size = terminal::window_size()
-            .ok()
-            .map(|size| (size.columns, size.rows))
-            .filter(|&(columns, rows)| columns > 0 && rows > 0);
+        // On Windows `window_size` always fails. On Unix `size` starts `tput` whenever the terminal does not answer.
+        let size = if cfg!(windows) {
+            terminal::size()
+        } else {
+            terminal::window_size().map(|size| (size.columns, size.rows))
+        };
+        let size = size.ok().filter(|&(columns, rows)| columns > 0 && rows > 0);
         size.map_or((80, 25), |(columns, rows)| (columns.into(), rows.into()))
     }
 

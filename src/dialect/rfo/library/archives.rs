@@ -64,8 +64,12 @@ pub const COMMANDS: &[Command] = &[
         files::open(call, "zip", |path, mode| {
             let archive = match mode {
                 "r" => Archive::Reader(ZipArchive::new(path.open_to_read()?)?),
-                "a" if path.exists() => Archive::writing(ZipWriter::new_append(path.open(OpenOptions::new().read(true).write(true))?)?),
-                _ => Archive::writing(ZipWriter::new(path.open(OpenOptions::new().write(true).create(true).truncate(true))?)),
+                "a" if path.exists() => {
+                    Archive::writing(ZipWriter::new_append(path.open(OpenOptions::new().read(true).write(true))?)?)
+                }
+                _ => Archive::writing(ZipWriter::new(
+                    path.open(OpenOptions::new().write(true).create(true).truncate(true))?,
+                )),
             };
             Ok((Stream::Archive(archive), 0))
         })
