@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 
+use jiffy_runtime::Runtime;
 use jiffy_runtime::console::Console;
 use jiffy_runtime::files::{Files, Folder, LARGEST_PROGRAM, Reach};
 use jiffy_runtime::interrupts::Stop;
-use jiffy_runtime::{Runtime, codepage};
 
 use crate::dialect::{Dialect, Math, detect};
 use crate::session::{self, Cause, Failure, Limits, Loaded, Settings, Supervisor, Workspace};
@@ -240,7 +240,7 @@ impl Options {
             }
         })?;
         let mut runtime = Runtime::new(Console::new(self.input, self.output), Files::new(folder));
-        runtime.command_line = codepage::encode(&self.arguments);
+        runtime.command_line = self.arguments;
         Ok(runtime)
     }
 }

@@ -58,6 +58,8 @@ pub enum Fault {
     KeyboardEnded,
     /// Standard output cannot be written.
     Output(std::io::ErrorKind),
+    /// A character has no code in the character set that it has to go into.
+    Unheld(crate::text::Unheld),
     /// The statement or function `name` needs something that Jiffy does not have.
     Unsupported {
         name: String,
@@ -90,7 +92,12 @@ impl Fault {
     pub fn is_trappable(&self) -> bool {
         !matches!(
             self,
-            Fault::Break | Fault::Stopped(_) | Fault::KeyboardEnded | Fault::Output(_) | Fault::Unsupported { .. }
+            Fault::Break
+                | Fault::Stopped(_)
+                | Fault::KeyboardEnded
+                | Fault::Output(_)
+                | Fault::Unheld(_)
+                | Fault::Unsupported { .. }
         )
     }
 }

@@ -3,7 +3,6 @@
 //! This crate knows no parser and no compiler. It is an internal part of Jiffy, and its interface changes freely.
 
 pub mod clock;
-pub mod codepage;
 pub mod console;
 mod error;
 pub mod events;
@@ -16,6 +15,7 @@ pub mod number;
 pub mod petscii;
 pub mod print;
 pub mod sound;
+pub mod text;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -26,6 +26,7 @@ pub use error::{BadSubscript, Error, Fault, Outcome, fail, require};
 pub struct Runtime {
     pub console: console::Console,
     pub files: files::Files,
+    pub code_page: text::CodePage,
     pub data: items::DataPool,
     pub events: events::Events,
     pub clock: clock::Clock,
@@ -40,7 +41,7 @@ pub struct Runtime {
     pub was_refused_shell: std::cell::Cell<bool>,
     /// The program's own environment, in order of creation. The host's is never shown.
     pub environment: Vec<(Vec<u8>, Vec<u8>)>,
-    pub command_line: Vec<u8>,
+    pub command_line: String,
     /// The lower bound of arrays, where a statement can change it.
     pub array_base: i64,
     /// Set by a program that ends in order to run another.
@@ -52,8 +53,11 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(console: console::Console, files: files::Files) -> Self {
+    pub fn new(mut console: console::Console, files: files::Files) -> Self {
+        let code_page = files.folder.code_page().clone();
+        console.screen.code_page = code_page.clone();
         Runtime {
+            code_page,
             events: events::Events::new(console.interrupts.clone()),
             interrupts: console.interrupts.clone(),
             memory_limit: usize::MAX,
@@ -66,7 +70,7 @@ impl Runtime {
             speaker: Default::default(),
             trap: Default::default(),
             environment: Vec::new(),
-            command_line: Vec::new(),
+            command_line: String::new(),
             array_base: 0,
             successor: None,
             request: None,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use jiffy_runtime::text::Page;
 
 use crate::dialect::{Dialect, Math};
 use crate::engine::Engine;
@@ -83,6 +84,9 @@ pub struct Options {
     /// The dialect that the program is written in [default: detected]
     #[arg(long, global = true)]
     pub dialect: Option<Dialect>,
+    /// The code page of the program, its data and the window's font, such as 850 or 866 [default: detected]
+    #[arg(long, global = true, value_name = "N", value_parser = page)]
+    pub codepage: Option<Page>,
     /// How to run the program
     #[arg(long, global = true, default_value = "auto")]
     pub engine: Engine,
@@ -121,6 +125,18 @@ pub struct Options {
     /// After the run, however it ends, save the screen of a qb program
     #[arg(long, global = true, value_name = "FILE.png", help_heading = "Reports")]
     pub screenshot: Option<PathBuf>,
+}
+
+/// The number, alone or as in `cp850` and `windows-1252`.
+fn page(text: &str) -> Result<Page, String> {
+    let lower = text.to_ascii_lowercase();
+    let number = ["cp", "ibm", "windows"].iter().find_map(|prefix| lower.strip_prefix(prefix)).unwrap_or(&lower);
+    number.trim_start_matches('-').parse().ok().and_then(Page::numbered).ok_or_else(|| {
+        let mut numbers: Vec<_> = Page::all().map(Page::number).collect();
+        numbers.sort_unstable();
+        let numbers: Vec<_> = numbers.iter().map(u16::to_string).collect();
+        format!("give one of {}; UTF-8 and UTF-16 are always detected", numbers.join(", "))
+    })
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -35,6 +35,7 @@ pub fn runtime(options: &Options, program: Option<&Path>) -> Result<Runtime, Sta
     console.echoes = !(options.no_echo || io::stdin().is_terminal() && io::stdout().is_terminal());
     let mut runtime =
         Runtime::new(console.at_terminal(io::stdin().is_terminal(), terminal), Files::new(Folder::new(working, reach)));
+    options.codepage.into_iter().for_each(|page| runtime.code_page.state(page));
     runtime.allows_shell = options.allow_shell;
     runtime.files.may_delete_all = options.allow_delete_all;
     #[cfg(feature = "audio")]

@@ -23,7 +23,8 @@ use arguments::{Arguments, Command, Options};
 use clap::{CommandFactory, Parser, ValueEnum};
 use jiffy_runtime::files::{LARGEST_PROGRAM, read_program_file};
 use jiffy_runtime::interrupts::Stop;
-use jiffy_runtime::{Machine, Runtime, codepage};
+use jiffy_runtime::text::CodePage;
+use jiffy_runtime::{Machine, Runtime};
 
 use crate::dialect::Dialect;
 use crate::dialect::detect::{Certainty, detect};
@@ -189,6 +190,7 @@ impl Reporter<'_> {
     /// After any error, which has the first line of standard error.
     fn finish(&mut self, runtime: &mut Runtime) {
         let notes = session::refusal_note(runtime).into_iter().chain(std::mem::take(&mut runtime.files.notes));
+        let notes = notes.chain(runtime.code_page.take_warnings());
         self.report.extend(notes.map(|note| format!("note: {}\n", escaped(&note))));
         if !self.report.is_empty() {
             tell(&std::mem::take(&mut self.report));
@@ -226,7 +228,7 @@ fn run(path: &Path, arguments: &[OsString], options: &Options) -> Result<(), Sta
     let _supervisor = Supervisor::start(host::limits(options), &mut runtime);
     let loaded = file.load(options, &mut runtime)?;
     let arguments: Vec<_> = arguments.iter().map(|argument| argument.to_string_lossy()).collect();
-    runtime.command_line = codepage::encode(&arguments.join(" "));
+    runtime.command_line = arguments.join(" ");
     let mut reporter = Reporter { options, report: String::new() };
     let result =
         loaded.run(&mut runtime, host::settings(options), &mut reporter).map_err(|failure| file.report(failure));
@@ -269,5 +271,7 @@ fn show(
 
 fn list(path: &Path, options: &Options) -> Result<(), Status> {
     let file = ProgramFile::read(path, options).map_err(|message| complain(&message))?;
-    print(&file.dialect.list(path, &file.contents).map_err(|refusal| file.report(refusal.into()))?)
+    let code_page = CodePage::default();
+    options.codepage.into_iter().for_each(|page| code_page.state(page));
+    print(&file.dialect.list(path, &file.contents, &code_page).map_err(|refusal| file.report(refusal.into()))?)
 }

@@ -43,6 +43,7 @@ fn status_after(fault: &Fault) -> Status {
     match *fault {
         Fault::Stopped(stop) => Cause::Stopped(stop).into(),
         Fault::Output(std::io::ErrorKind::BrokenPipe) => Status::Ended,
+        Fault::Unheld(unheld) => complain(&unheld.to_string()).min(Status::BasicError),
         ref other => complain(&format!("the output or a file cannot be written: {other:?}")).min(Status::BasicError),
     }
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use clap::ValueEnum;
+use jiffy_runtime::text::CodePage;
 use rustc_hash::FxHashSet;
 
 use super::{Dialect, c64, mbasic};
@@ -82,7 +83,7 @@ pub fn detect(path: &Path, contents: &[u8]) -> Result<(Dialect, Certainty), Stri
         "rrbasic" => Dialect::Rocket,
         "qb" | "bi" => Dialect::Qb,
         "rfo" => Dialect::Rfo,
-        _ => return Ok((guess(&text::decode(sample)), Certainty::Guessed)),
+        _ => return Ok((guess(&text::decode(sample, &CodePage::default())), Certainty::Guessed)),
     };
     Ok((stated, Certainty::Stated))
 }

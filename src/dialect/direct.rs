@@ -5,7 +5,8 @@
 
 use std::path::Path;
 
-use jiffy_runtime::{Machine, Runtime, Successor, codepage};
+use jiffy_runtime::text::CodePage;
+use jiffy_runtime::{Machine, Runtime, Successor};
 
 use super::Refusal;
 use super::microsoft::inheritance::Kept;
@@ -64,9 +65,9 @@ pub trait DirectMode {
     fn finish(&mut self, program: &Program, machine: &mut Machine, end: &End) -> Next;
 
     /// Puts the arguments in variables. Fails if the function is known not to exist.
-    fn write_call(&mut self, name: &str, arguments: &[Value]) -> Option<Call>;
+    fn write_call(&mut self, name: &str, arguments: &[Value], code_page: &CodePage) -> Option<Call>;
 
-    fn value_of(&mut self, variable: &str) -> Option<Value>;
+    fn value_of(&mut self, variable: &str, code_page: &CodePage) -> Option<Value>;
 }
 
 /// The variables, between two programs.
@@ -115,15 +116,18 @@ impl Variables {
     }
 
     /// For a dialect whose strings are in the code page, and whose numbers are passed as doubles.
-    pub fn set_value(&mut self, name: &str, value: &Value) {
+    pub fn set_value(&mut self, name: &str, value: &Value, code_page: &CodePage) {
         match *value {
-            Value::Text(ref text) => self.set(name, Type::Text, codepage::encode(text)),
-            Value::Integer(number) => self.set_value(name, &Value::Float(number as f64)),
+            // Only a stated page refuses a character, and a host that calls functions cannot state one.
+            Value::Text(ref text) => {
+                self.set(name, Type::Text, code_page.encode(text).unwrap_or_else(|_| text.clone().into()))
+            }
+            Value::Integer(number) => self.set_value(name, &Value::Float(number as f64), code_page),
             Value::Float(number) => self.set(name, Type::Float(FloatType::F64), number.to_le_bytes().into()),
         }
     }
 
-    pub fn value(&self, name: &str, decode: fn(&[u8]) -> String) -> Option<Value> {
+    pub fn value(&self, name: &str, decode: impl Fn(&[u8]) -> String) -> Option<Value> {
         let Kept { kind: Kind::Value(value_type), bytes, .. } = self.0.iter().find(|kept| kept.name == name)? else {
             return None;
         };

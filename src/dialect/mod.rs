@@ -17,6 +17,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use direct::DirectMode;
+use jiffy_runtime::text::CodePage;
 use jiffy_runtime::{Outcome, Runtime};
 
 use crate::program::Program;
@@ -83,8 +84,8 @@ impl Dialect {
         match self {
             Dialect::C64 => c64::load(path, contents, math, runtime),
             Dialect::Mbasic => mbasic::load(path, contents, math, runtime),
-            Dialect::Qb => qb::load_source(Source::new(path, contents), runtime),
-            Dialect::Rfo => rfo::load_source(Source::new(path, contents), runtime, is_checking),
+            Dialect::Qb => qb::load_source(Source::new(path, contents, &runtime.code_page), runtime),
+            Dialect::Rfo => rfo::load_source(Source::new(path, contents, &runtime.code_page), runtime, is_checking),
             Dialect::Rocket => rocket::load(path, contents, runtime, is_checking),
         }
     }
@@ -115,12 +116,14 @@ impl Dialect {
     }
 
     /// The program as text, as the original would list it.
-    pub(crate) fn list(self, path: &Path, contents: &[u8]) -> Result<String, Refusal> {
+    pub(crate) fn list(self, path: &Path, contents: &[u8], code_page: &CodePage) -> Result<String, Refusal> {
         let contents = &*readable(path, contents)?;
         match self {
-            Dialect::C64 => c64::list(path, contents),
-            Dialect::Mbasic => mbasic::list(path, contents),
-            Dialect::Qb | Dialect::Rfo | Dialect::Rocket => Ok(Source::new(path, contents).main().text.clone()),
+            Dialect::C64 => c64::list(path, contents, code_page),
+            Dialect::Mbasic => mbasic::list(path, contents, code_page),
+            Dialect::Qb | Dialect::Rfo | Dialect::Rocket => {
+                Ok(Source::new(path, contents, code_page).main().text.clone())
+            }
         }
     }
 }
@@ -139,7 +142,7 @@ fn readable<'a>(path: &Path, contents: &'a [u8]) -> Result<Cow<'a, [u8]>, Refusa
     if let Some(diagnostic) = forms::foreign(&contents) {
         return Err(Refusal::of_file(path, diagnostic));
     } else if contents.split(|byte| b"\r\n\0".contains(byte)).any(is_too_long) {
-        let source = Source::new(path, &contents);
+        let source = Source::new(path, &contents, &CodePage::default());
         let text = &source.main().text;
         if let Some(line) = text.lines().find(|line| is_too_long(line.as_bytes())) {
             let start = (line.as_ptr().addr() - text.as_ptr().addr()) as u32;

@@ -211,6 +211,7 @@ impl Wording {
     /// Adds to a dialect's message what only Jiffy can say.
     pub fn new(fault: &Fault, code: u8, message: String) -> Wording {
         let (message, note) = match fault {
+            Fault::Unheld(unheld) => (unheld.to_string(), None),
             Fault::Unsupported { name, needs } => (format!("{name} is not supported: it needs {needs}"), None),
             Fault::KeyboardEnded => (message, Some("the program waits for a key, and standard input has ended".into())),
             Fault::Output(kind) => (message, Some(format!("standard output cannot be written: {kind}"))),

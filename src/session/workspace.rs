@@ -54,9 +54,12 @@ impl Workspace {
             .trim_end_matches(['$', '%', '&', '!', '#'])
             .chars()
             .all(|part| part.is_ascii_alphanumeric() || "_.".contains(part));
-        let call = self.mode.write_call(Some(name).filter(|_| is_name)?, arguments)?;
+        let call = self.mode.write_call(Some(name).filter(|_| is_name)?, arguments, &self.runtime.code_page)?;
         let entered = self.mode.enter(&call.text, true, &mut self.runtime);
-        Some(self.run(entered, observer).map(|_| call.result.and_then(|result| self.mode.value_of(&result))))
+        Some(
+            self.run(entered, observer)
+                .map(|_| call.result.and_then(|result| self.mode.value_of(&result, &self.runtime.code_page))),
+        )
     }
 
     /// Closes the files that have been left open.

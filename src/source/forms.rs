@@ -2,25 +2,17 @@
 
 use std::borrow::Cow;
 
+use jiffy_runtime::text::Encoding;
+
 use super::{Diagnostic, Span};
 
 /// Those of a `.d64` with 35 or 40 tracks, each with and without its error table, of a `.d71` and of a `.d81`.
 const DISK_IMAGE_SIZES: [usize; 6] = [174_848, 175_531, 196_608, 197_376, 349_696, 819_200];
 
 /// UTF-16 as UTF-8, and anything else as it is.
-///
-/// The text decides, not the byte-order mark: that may be missing, and a tokenised MBASIC file can begin like one.
 pub fn without_utf16(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let (pairs, []) = bytes.as_chunks() else { return bytes.into() };
-    let read = |unit: fn([u8; 2]) -> u16| {
-        let text: String = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()?;
-        let body = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
-        let has_controls = body.chars().any(|character| character < ' ' && !"\t\n\x0C\r\x1B".contains(character));
-        // In 8-bit text, no pair of bytes makes an ASCII character, but for the last byte with its padding.
-        let ascii = body.bytes().filter(u8::is_ascii).count();
-        (!has_controls && body.bytes().next()?.is_ascii() && 4 * ascii >= body.chars().count()).then(|| body.into())
-    };
-    [u16::from_le_bytes, u16::from_be_bytes].into_iter().find_map(read).map_or(bytes.into(), Cow::Owned)
+    let Some(encoding) = Encoding::detect_utf16(bytes) else { return bytes.into() };
+    encoding.decode(bytes).trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']).as_bytes().to_vec().into()
 }
 
 /// What to say about a file that no dialect can load.

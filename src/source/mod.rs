@@ -1,5 +1,6 @@
 //! Program files: from bytes to text, and from a place in the text back to a file and line.
 
+pub mod characters;
 mod diagnostic;
 pub mod forms;
 pub mod text;
@@ -7,7 +8,7 @@ pub mod text;
 use std::path::{Path, PathBuf};
 
 pub use diagnostic::{Diagnostic, escaped};
-use jiffy_runtime::codepage;
+use jiffy_runtime::text::CodePage;
 use text::decode;
 
 /// A stretch of text. The files of a [`Source`] share one range of offsets.
@@ -39,8 +40,8 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(path: &Path, bytes: &[u8]) -> Source {
-        Source::from_text(path, decode(bytes))
+    pub fn new(path: &Path, bytes: &[u8], code_page: &CodePage) -> Source {
+        Source::from_text(path, decode(bytes, code_page))
     }
 
     pub fn from_text(path: &Path, text: String) -> Source {
@@ -49,12 +50,11 @@ impl Source {
         source
     }
 
-    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> &File {
-        self.add_text(path, decode(bytes))
+    pub fn add(&mut self, path: &Path, bytes: &[u8], code_page: &CodePage) -> &File {
+        self.add_text(path, decode(bytes, code_page))
     }
 
     pub fn add_text(&mut self, path: &Path, text: String) -> &File {
-        codepage::reserve_for(&text);
         let start = self.size();
         self.files.push_mut(File { path: path.into(), text, start, line_starts: Default::default() })
     }
@@ -102,8 +102,8 @@ mod tests {
 
     #[test]
     fn lines_count_within_each_file() {
-        let mut source = Source::new(Path::new("a.bas"), b"1\n2\n3");
-        let start = source.add(Path::new("b.bi"), b"x\ny").start;
+        let mut source = Source::from_text(Path::new("a.bas"), "1\n2\n3".into());
+        let start = source.add_text(Path::new("b.bi"), "x\ny".into()).start;
         assert_eq!([4, start, start + 2].map(|start| source.line(Span { start, end: start })), [3, 1, 2]);
     }
 }

@@ -1,30 +1,35 @@
 //! From the bytes of a file to its text.
 
-use jiffy_runtime::codepage;
+use jiffy_runtime::text::{CodePage, Encoding, Page, Strings};
 
-use super::forms;
+use super::{characters, forms};
 
-/// What Windows-1252 has where Latin-1 has control codes.
-const WINDOWS: [char; 32] = [
-    '€', '\u{81}', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '\u{8D}', 'Ž', '\u{8F}', //
-    '\u{90}', '‘', '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{9D}', 'ž', 'Ÿ',
-];
-
-/// UTF-16, UTF-8 if it is valid, and otherwise the likelier of code page 437 and Windows-1252.
-pub fn decode(bytes: &[u8]) -> String {
+/// Reads UTF-16, UTF-8, or else the stated or the likeliest code page. The run's page is then chosen to suit the text.
+pub fn decode(bytes: &[u8], code_page: &CodePage) -> String {
     let bytes = forms::without_utf16(bytes);
     let bytes = body(&bytes);
-    let windows = |&byte: &u8| WINDOWS.get(usize::from(byte).wrapping_sub(128)).copied().unwrap_or(byte.into());
-    with_plain_blanks(&tidy(&match str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) if is_from_windows(bytes) => bytes.iter().map(windows).collect(),
-        Err(_) => codepage::decode(bytes),
-    }))
+    let text = with_plain_blanks(&tidy(&encoding_of(bytes, code_page).decode(bytes)));
+    characters::choose_page(&text, code_page);
+    text
 }
 
-/// For a file whose bytes are to be got back from the text, through the code page.
-pub fn decode_as_code_page(bytes: &[u8]) -> String {
-    tidy(&codepage::decode(body(bytes)))
+/// Tells the encoding of 8-bit program text. If that is another page than the PC's own, the run moves to it.
+pub fn encoding_of(bytes: &[u8], code_page: &CodePage) -> Encoding {
+    if bytes.is_ascii() {
+        return Encoding::Ascii;
+    }
+    let charset = code_page.charset(Strings::CodePage);
+    let page_of = |bytes: &[u8]| charset.page_of(bytes, 2 * no_break_spaces(bytes));
+    let encoding = Encoding::detect_utf8(bytes, page_of).unwrap_or_else(|| Encoding::Page(page_of(bytes)));
+    if encoding != Encoding::Page(Page::IBM_PC) {
+        charset.accepts(encoding);
+    }
+    encoding
+}
+
+/// For a file whose bytes are to be got back from the text, through code page 437.
+pub fn decode_verbatim(bytes: &[u8]) -> String {
+    tidy(&Page::IBM_PC.decode(body(bytes)))
 }
 
 /// Without any byte-order mark, and up to any Ctrl-Z outside a string.
@@ -64,40 +69,27 @@ fn with_plain_blanks(text: &str) -> String {
     if text.is_ascii() { text.into() } else { text.chars().map(plain).collect() }
 }
 
-/// DOS has its accented letters from 128 to 165, and boxes where Windows has its capitals. So the evidence is which
-/// bytes stand within words, and which stand in runs.
-fn is_from_windows(bytes: &[u8]) -> bool {
-    let (mut score, mut is_quoted) = (0i64, false);
-    for (index, &byte) in bytes.iter().enumerate() {
-        is_quoted = is_quoted != (byte == b'"') && !b"\r\n".contains(&byte);
+/// How often byte 160 stands between the words of a statement. There it is the no-break space of Windows, and not the
+/// `á` of DOS.
+fn no_break_spaces(bytes: &[u8]) -> i32 {
+    let mut is_quoted = false;
+    let is_blank = |&index: &usize| {
+        is_quoted = is_quoted != (bytes[index] == b'"') && !b"\r\n".contains(&bytes[index]);
         let [before, after] = [index.wrapping_sub(1), index + 1].map(|at| bytes.get(at).copied().unwrap_or(b' '));
-        let letters = [before, after].iter().filter(|neighbour| neighbour.is_ascii_alphabetic()).count() as i64;
-        let is_box = |byte: u8| (0xB0..=0xDF).contains(&byte);
-        score += match byte {
-            0..0x80 => 0,
-            // A no-break space, between the words of a statement.
-            0xA0 if !is_quoted && (letters < 2 || before.is_ascii_uppercase()) => 1,
-            // An apostrophe in Windows, and a capital in DOS.
-            0x92 if before.is_ascii_lowercase() => 2,
-            // Quotes, dashes and signs in Windows, which stand beside words as DOS letters do.
-            0x80 | 0x85 | 0x91..=0x97 | 0xA1 | 0xA3 if letters < 2 => 0,
-            0x80..=0xA5 => -2 * letters,
-            // `ß` in DOS and `á` in Windows.
-            0xE1 => i64::from(letters > 0 && !b"aeiou\x81\x84\x94".contains(&before)),
-            // A degree sign in DOS.
-            0xF8 if !before.is_ascii_alphabetic() => -2 * i64::from(!after.is_ascii_lowercase()),
-            0xE0..=0xFD if byte != before && byte != after => 2 * letters,
-            0xB0..=0xDF if letters == 0 || byte == before || byte == after => -1 - i64::from(is_box(after)),
-            0xC0..=0xDF => i64::from(after.is_ascii_lowercase() || letters == 2) * 2,
-            _ => 0,
-        };
-    }
-    score > 0
+        let is_in_word =
+            before.is_ascii_lowercase() && after.is_ascii_alphabetic() || !before.is_ascii() || !after.is_ascii();
+        bytes[index] == 0xA0 && !is_quoted && !is_in_word
+    };
+    (0..bytes.len()).filter(is_blank).count() as i32
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn decode(bytes: &[u8]) -> String {
+        super::decode(bytes, &CodePage::default())
+    }
 
     #[test]
     fn all_encodings_and_line_ends_give_the_same_text() {
@@ -121,6 +113,7 @@ mod tests {
             (b"\"m\xE1s\"", "\"más\""),
             (b"\"\xC4pfel\"", "\"Äpfel\""),
             (b"\"don\x92t\"", "\"don’t\""),
+            (b"\"Gen\xC3\xA8ve don\x92t\"", "\"Genève don’t\""),
             (b"\"20\xF8C \xE3\"", "\"20°C π\""),
         ] {
             assert_eq!(decode(bytes), text);

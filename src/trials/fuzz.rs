@@ -159,7 +159,7 @@ fn feed(target: Target, bytes: &[u8], is_checking: bool, runtime: &mut Runtime) 
     if !matches!(target, Target::Parser(_)) {
         let detected = detect(path, bytes).map_or(dialect, |(dialect, _)| dialect);
         dialect = if target == Target::Text { detected } else { dialect };
-        let _ = (forms::foreign(bytes), dialect.list(path, bytes).map_err(Failure::from));
+        let _ = (forms::foreign(bytes), dialect.list(path, bytes, &Default::default()).map_err(Failure::from));
     }
     let (source, problems) = match dialect.load(path, bytes, Math::Exact, is_checking, runtime) {
         Ok((source, program)) => (source, program.warnings),

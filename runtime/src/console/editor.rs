@@ -3,7 +3,7 @@
 use super::keys::{ENTER, Key};
 use super::{Console, Display};
 use crate::print::Device;
-use crate::{Fault, Outcome, codepage, fail, petscii, require};
+use crate::{Fault, Outcome, fail, petscii, require};
 
 /// The most characters that can be typed into a line.
 const LONGEST: usize = 255;
@@ -51,6 +51,7 @@ pub struct History(Vec<Vec<Vec<u8>>>);
 impl Console {
     /// Reads a line for the program, and shows it after the prompt. The cursor stays at its end.
     pub fn read_line(&mut self) -> Outcome<Vec<u8>> {
+        self.show_unfinished();
         let line = if self.is_interactive() { self.edit_line(&mut History::default())? } else { self.echoed_line()? };
         // A Commodore's letters are read unshifted.
         Ok(if let Display::Commodore(_) = self.display { line.to_ascii_uppercase() } else { line })
@@ -67,7 +68,7 @@ impl Console {
         Ok(match self.display {
             Display::Unicode(_) => String::from_utf8_lossy(&line).into(),
             Display::Commodore(_) => line.into_iter().map(|code| petscii::glyph(code, false)).collect(),
-            _ => codepage::decode(&line),
+            _ => self.screen.code_page.decode(&line),
         })
     }
 
@@ -140,7 +141,7 @@ impl Console {
                     let characters = history.get(recalled).cloned().unwrap_or_default();
                     line = Line { cursor: characters.len(), characters };
                 }
-                Some(key) => line.edit(key, self.display.bytes_of(key)),
+                Some(key) => line.edit(key, self.bytes_of(key)?),
             }
             self.redraw(start, &shown, &line)?;
             shown = Line { characters: line.characters.clone(), ..line };

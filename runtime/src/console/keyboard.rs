@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::time::{Duration, Instant};
 
+use super::Console;
 use super::keys::{ENTER, Key};
-use super::pipe::{Encoding, Pipe};
-use super::{Console, Display};
+use super::pipe::Pipe;
 use crate::{Fault, Outcome, require};
 
 /// The longest that a wait goes without looking for interrupts and refreshing the screen.
@@ -113,14 +113,9 @@ impl Console {
             return false;
         }
         let Some(terminal) = self.terminal.as_mut().filter(|_| self.terminals.input) else {
-            let encoding = match self.display {
-                Display::Unicode(_) => Encoding::Utf8,
-                Display::Commodore(_) => Encoding::Petscii,
-                _ => Encoding::CodePage,
-            };
-            let bytes = encoding.convert(&self.keyboard.pipe.receive(wait));
-            self.keyboard.keys.extend(bytes.iter().copied().map(Key::Byte));
-            return !bytes.is_empty();
+            let keys = self.keyboard.pipe.receive(wait, &self.charset());
+            self.keyboard.keys.extend(&keys);
+            return !keys.is_empty();
         };
         terminal.take_keyboard();
         let key = terminal.next_key(wait).inspect_err(|_| self.keyboard.is_lost = true).unwrap_or_default();
@@ -175,7 +170,7 @@ impl Console {
     /// The next key, if there is one, as the program receives it.
     pub fn poll_key(&mut self) -> Outcome<Vec<u8>> {
         self.has_key()?;
-        Ok(self.keyboard.keys.pop_front().map(|key| self.display.bytes_of(key)).unwrap_or_default())
+        self.keyboard.keys.pop_front().map_or(Ok(Vec::new()), |key| self.bytes_of(key))
     }
 
     /// Nothing if the input has ended.
@@ -188,7 +183,7 @@ impl Console {
     pub fn read_key(&mut self) -> Outcome<u8> {
         loop {
             let key = self.next_key()?.ok_or(Fault::KeyboardEnded)?;
-            if let [first, ref rest @ ..] = self.display.bytes_of(key)[..] {
+            if let [first, ref rest @ ..] = self.bytes_of(key)?[..] {
                 rest.iter()
                     .rev()
                     .filter(|_| first != 0)
@@ -204,7 +199,7 @@ impl Console {
         while keys.last() != Some(&ENTER)
             && let Some(key) = self.next_key()?
         {
-            keys.extend(self.display.bytes_of(key));
+            keys.extend(self.bytes_of(key)?);
             require(keys.len() <= LONGEST_LINE, Fault::StringTooLong)?;
         }
         Ok(keys)

@@ -1,7 +1,7 @@
 //! Keys, and what each display's programs receive for them.
 
-use super::Display;
-use crate::{codepage, petscii};
+use super::{Console, Display};
+use crate::Outcome;
 
 pub const ENTER: u8 = b'\r';
 
@@ -103,24 +103,32 @@ const ROCKET: [Key; 10] = [
     Key::HOME,
 ];
 
-impl Display {
-    /// Nothing for a key that the machine does not have.
-    pub(super) fn bytes_of(&self, key: Key) -> Vec<u8> {
-        match (self, key) {
+impl Console {
+    /// What the program receives for a key. That is nothing for a key that the machine does not have.
+    pub(super) fn bytes_of(&self, key: Key) -> Outcome<Vec<u8>> {
+        Ok(match (&self.display, key) {
             (_, Key::Byte(byte)) => vec![byte],
             (Display::Commodore(_), _) if let Some(&(_, code)) = COMMODORE.iter().find(|(known, _)| *known == key) => {
                 vec![code]
             }
-            (Display::Commodore(_), Key::Character(character)) => {
-                character.is_ascii().then_some(character as u8).or(petscii::code(character)).into_iter().collect()
-            }
-            (Display::Unicode(_), Key::Character(character)) => character.to_string().into(),
-            (_, Key::Character(character)) => codepage::encode(&character.to_string()),
+            (_, Key::Character(character)) => self.bytes_of_character(character)?,
             (Display::Cells, Key::Extended(code)) => vec![0, code],
             (Display::Unicode(_), _) => {
                 (245..=254).zip(ROCKET).filter(|&(_, known)| known == key).map(|(code, _)| code).collect()
             }
             _ => Vec::new(),
+        })
+    }
+
+    /// A character that cannot be held is an error in piped input. A person sees that the key does nothing, and is told
+    /// why when the run ends.
+    fn bytes_of_character(&self, character: char) -> Outcome<Vec<u8>> {
+        let (charset, mut bytes) = (self.charset(), Vec::new());
+        charset.code_page.choose_for_key(character);
+        match charset.encode_into(character.encode_utf8(&mut [0; 4]), &mut bytes) {
+            Err(unheld) if self.is_interactive() => charset.code_page.warn(format!("a key was ignored: {unheld}")),
+            other => other?,
         }
+        Ok(bytes)
     }
 }

@@ -32,7 +32,8 @@ use window::Pane;
 use crate::files::FileWriter;
 use crate::interrupts::Interrupts;
 use crate::print::Device;
-use crate::{Fault, Outcome, codepage, fail};
+use crate::text::{Charset, Strings, Unit};
+use crate::{Fault, Outcome, fail};
 
 const BUFFER_BYTES: usize = 1 << 15;
 /// The least time between two pictures.
@@ -72,6 +73,8 @@ pub struct Console {
     batch_bytes: usize,
     /// Whether the output has been given bytes since it was last flushed.
     is_unflushed: bool,
+    /// The start of a character beyond the code page, whose other bytes have not been printed yet.
+    unfinished: Vec<u8>,
     terminals: Terminals,
     /// That of the output.
     terminal: Option<Box<dyn Terminal>>,
@@ -97,6 +100,7 @@ impl Console {
             pending,
             batch_bytes: BUFFER_BYTES,
             is_unflushed: false,
+            unfinished: Vec::new(),
             terminals,
             terminal,
             next_picture,
@@ -127,6 +131,16 @@ impl Console {
         }
     }
 
+    /// The character set of the strings that are printed and typed.
+    fn charset(&self) -> Charset {
+        self.screen.code_page.charset(match &self.display {
+            Display::Cells | Display::Teletype(_) => Strings::CodePage,
+            Display::Commodore(_) => Strings::Petscii,
+            Display::Unicode(unicode) if unicode.obeys_codes => Strings::Bytes,
+            Display::Unicode(_) => Strings::Unicode,
+        })
+    }
+
     /// The columns and rows of the terminal, or those that a pipe is taken to have.
     pub fn size(&self) -> (usize, usize) {
         self.terminal.as_ref().map_or((unicode::COLUMNS, unicode::ROWS), |terminal| terminal.size())
@@ -147,6 +161,7 @@ impl Console {
 
     /// The screen, for a program that treats it as more than a stream.
     pub fn addressed_screen(&mut self) -> &mut Screen {
+        self.show_unfinished();
         self.begin_pictures();
         &mut self.screen
     }
@@ -165,6 +180,7 @@ impl Console {
 
     /// Writes out all that is buffered, and gives the terminal back. More may follow later, as a stream again.
     pub fn finish(&mut self) -> Outcome<()> {
+        self.show_unfinished();
         if let Display::Unicode(unicode) = &mut self.display {
             unicode.finish(&mut self.pending);
             if unicode.obeys_codes {
@@ -227,9 +243,13 @@ impl Console {
 
     fn show(&mut self, bytes: &[u8]) {
         match &mut self.display {
+            Display::Cells | Display::Teletype(_) if !self.unfinished.is_empty() => {
+                let joined = [&std::mem::take(&mut self.unfinished), bytes].concat();
+                self.show(&joined);
+            }
             Display::Cells => self.show_in_cells(bytes),
             Display::Unicode(unicode) => unicode.show(bytes, &mut self.pending),
-            Display::Teletype(teletype) => bytes.iter().for_each(|&byte| teletype.show(byte, &mut self.pending)),
+            Display::Teletype(_) => self.show_on_teletype(bytes),
             Display::Commodore(screen) => {
                 (screen.wraps_stream, screen.keeps_history) = (self.terminals.output, self.next_picture.is_some());
                 bytes.iter().for_each(|&byte| screen.show(byte, &mut self.pending));
@@ -252,14 +272,66 @@ impl Console {
         while let Some(&first) = bytes.first() {
             let room = self.screen.width() - self.screen.column;
             let plain = bytes.iter().take(room).take_while(|byte| (b' '..=b'~').contains(byte)).count();
-            if plain > 0 {
-                self.screen.put(&bytes[..plain]);
-                self.pending.extend_from_slice(&bytes[..plain]);
-            } else {
-                self.show_special(first);
-            }
-            bytes = &bytes[plain.max(1)..];
+            let shown = match first {
+                128.. => self.show_beyond_ascii(bytes),
+                _ if plain > 0 => {
+                    self.screen.put(&bytes[..plain]);
+                    self.pending.extend_from_slice(&bytes[..plain]);
+                    plain
+                }
+                _ => {
+                    self.show_special(first);
+                    1
+                }
+            };
+            bytes = &bytes[shown..];
         }
+    }
+
+    fn show_on_teletype(&mut self, mut bytes: &[u8]) {
+        while let Display::Teletype(teletype) = &mut self.display
+            && !bytes.is_empty()
+        {
+            let ascii = bytes.iter().take_while(|byte| byte.is_ascii()).count();
+            bytes[..ascii].iter().for_each(|&byte| teletype.show(byte.into(), &mut self.pending));
+            bytes = &bytes[if ascii > 0 { ascii } else { self.show_beyond_ascii(bytes) }..];
+        }
+    }
+
+    /// Shows the character that `bytes` begin with, and returns how many of them it took.
+    fn show_beyond_ascii(&mut self, bytes: &[u8]) -> usize {
+        match (self.screen.code_page.unit_at(bytes), &mut self.display) {
+            (Unit::Byte, _) => {
+                self.show_upper_half(bytes[0]);
+                1
+            }
+            (Unit::Unfinished, _) => {
+                self.unfinished = bytes.into();
+                bytes.len()
+            }
+            (Unit::Beyond(character), Display::Teletype(teletype)) => {
+                teletype.show(character, &mut self.pending);
+                character.len_utf8()
+            }
+            (Unit::Beyond(character), _) => {
+                self.wrap_if_full();
+                self.screen.put_beyond_page(character);
+                push_character(&mut self.pending, character);
+                character.len_utf8()
+            }
+        }
+    }
+
+    fn show_upper_half(&mut self, byte: u8) {
+        match &mut self.display {
+            Display::Teletype(teletype) => teletype.show(self.screen.code_page.character(byte), &mut self.pending),
+            _ => self.show_special(byte),
+        }
+    }
+
+    /// Shows the held bytes as characters of the page, once nothing can finish them.
+    fn show_unfinished(&mut self) {
+        std::mem::take(&mut self.unfinished).into_iter().for_each(|byte| self.show_upper_half(byte));
     }
 
     fn show_special(&mut self, byte: u8) {
@@ -275,12 +347,16 @@ impl Console {
             30 => self.addressed_screen().step(-width),
             31 => self.addressed_screen().step(width),
             _ => {
-                if self.screen.column == self.screen.width() {
-                    self.break_line();
-                }
+                self.wrap_if_full();
                 self.screen.put(&[byte]);
-                push_character(&mut self.pending, codepage::glyph(byte));
+                push_character(&mut self.pending, self.screen.code_page.glyph(byte));
             }
+        }
+    }
+
+    fn wrap_if_full(&mut self) {
+        if self.screen.column == self.screen.width() {
+            self.break_line();
         }
     }
 

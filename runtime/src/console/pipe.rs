@@ -4,8 +4,12 @@ use std::io::{ErrorKind, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::keys::ENTER;
-use crate::{codepage, petscii};
+use super::keys::{ENTER, Key};
+use crate::text::{Charset, Encoding};
+
+const RECENT_BYTES: usize = 256;
+const CR: Key = Key::Byte(ENTER);
+const LF: Key = Key::Byte(b'\n');
 
 enum Source {
     /// Nothing is read, and no thread started, until the program first wants a key.
@@ -13,19 +17,15 @@ enum Source {
     Reading(Receiver<Vec<u8>>),
 }
 
-/// What characters beyond ASCII become.
-#[derive(Clone, Copy)]
-pub enum Encoding {
-    CodePage,
-    Petscii,
-    Utf8,
-}
-
 pub struct Pipe {
     /// Nothing once it has ended.
     source: Option<Source>,
-    /// The start of a UTF-8 sequence whose end has not arrived yet.
+    /// The encoding, if the first bytes were UTF-16. Otherwise each read is judged by itself.
+    utf16: Option<Encoding>,
+    /// The start of a character whose end has not arrived yet.
     partial: Vec<u8>,
+    /// The last bytes that have arrived, which help to tell the page of the next.
+    recent: Vec<u8>,
     after_carriage_return: bool,
     is_at_start: bool,
 }
@@ -34,7 +34,9 @@ impl Pipe {
     pub fn new(input: Box<dyn Read + Send>) -> Pipe {
         Pipe {
             source: Some(Source::Untouched(input)),
+            utf16: None,
             partial: Vec::new(),
+            recent: Vec::new(),
             after_carriage_return: false,
             is_at_start: true,
         }
@@ -44,48 +46,59 @@ impl Pipe {
         self.source.is_none()
     }
 
-    /// What arrives next within the time, as UTF-8 or other bytes, with Enter for any line end.
-    pub fn receive(&mut self, wait: Duration) -> Vec<u8> {
-        let chunks = match self.source.take() {
-            Some(Source::Untouched(input)) => start_reader(input),
-            Some(Source::Reading(chunks)) => chunks,
-            None => return Vec::new(),
+    /// The keys that arrive next within the time, with Enter for any line end.
+    pub fn receive(&mut self, wait: Duration, charset: &Charset) -> Vec<Key> {
+        let Some(chunk) = self.next_chunk(wait) else { return Vec::new() };
+        let mut bytes = [std::mem::take(&mut self.partial), chunk].concat();
+        if self.is_at_start {
+            let start = &bytes[..bytes.len() & !1];
+            self.utf16 = Encoding::detect_utf16_data(start);
+        }
+        if !self.has_ended() {
+            self.partial = bytes.split_off(self.utf16.unwrap_or(Encoding::UTF8).whole_length(&bytes));
+        }
+        let encoding = self.utf16.unwrap_or_else(|| self.detect(&bytes, charset));
+        let mut keys = if charset.accepts(encoding) {
+            bytes.iter().copied().map(Key::Byte).collect()
+        } else {
+            let text = encoding.decode(&bytes);
+            keys_of(text.strip_prefix('\u{FEFF}').filter(|_| self.is_at_start).unwrap_or(&text), charset)
+        };
+        self.is_at_start &= bytes.is_empty();
+        keys.retain(|&key| !(std::mem::replace(&mut self.after_carriage_return, key == CR) && key == LF));
+        keys.into_iter().map(|key| if key == LF { CR } else { key }).collect()
+    }
+
+    fn detect(&mut self, bytes: &[u8], charset: &Charset) -> Encoding {
+        self.recent.drain(..self.recent.len().saturating_sub(RECENT_BYTES));
+        self.recent.extend_from_slice(bytes);
+        match charset.detect(bytes) {
+            Encoding::Page(_) => Encoding::Page(charset.page_of(&self.recent, 0)),
+            other => other,
+        }
+    }
+
+    /// Nothing if the time passes first. The last chunk is empty.
+    fn next_chunk(&mut self, wait: Duration) -> Option<Vec<u8>> {
+        let chunks = match self.source.take()? {
+            Source::Untouched(input) => start_reader(input),
+            Source::Reading(chunks) => chunks,
         };
         let chunk = match chunks.recv_timeout(wait) {
-            Ok(chunk) => chunk,
-            Err(RecvTimeoutError::Timeout) => Vec::new(),
-            Err(RecvTimeoutError::Disconnected) => return std::mem::take(&mut self.partial),
+            Ok(chunk) => Some(chunk),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => return Some(Vec::new()),
         };
         self.source = Some(Source::Reading(chunks));
-
-        let mut bytes = [std::mem::take(&mut self.partial), chunk].concat();
-        let is_unfinished = |tail: &&[u8]| str::from_utf8(tail).is_err_and(|error| error.error_len().is_none());
-        let tail = bytes.utf8_chunks().last().map(|piece| piece.invalid()).filter(is_unfinished).map_or(0, <[u8]>::len);
-        self.partial = bytes.split_off(bytes.len() - tail);
-        if !bytes.is_empty() && std::mem::take(&mut self.is_at_start) && bytes.starts_with("\u{FEFF}".as_bytes()) {
-            bytes.drain(..3);
-        }
-        bytes.retain(|&byte| !(std::mem::replace(&mut self.after_carriage_return, byte == b'\r') && byte == b'\n'));
-        bytes.into_iter().map(|byte| if byte == b'\n' { ENTER } else { byte }).collect()
+        chunk
     }
 }
 
-impl Encoding {
-    /// Bytes that are not UTF-8 pass as they are.
-    pub fn convert(self, bytes: &[u8]) -> Vec<u8> {
-        let mut converted = Vec::with_capacity(bytes.len());
-        for piece in bytes.utf8_chunks() {
-            match self {
-                Encoding::Utf8 => converted.extend(piece.valid().bytes()),
-                Encoding::CodePage => converted.extend(codepage::encode(piece.valid())),
-                Encoding::Petscii => converted.extend(piece.valid().chars().map(|character| {
-                    if character.is_ascii() { character as u8 } else { petscii::code(character).unwrap_or(b'?') }
-                })),
-            }
-            converted.extend(piece.invalid());
-        }
-        converted
-    }
+/// The keys stop at a character that cannot be held. That stays a character, and fails when the program reads it.
+fn keys_of(text: &str, charset: &Charset) -> Vec<Key> {
+    let mut bytes = Vec::new();
+    let obstacle = charset.encode_into(text, &mut bytes).err().map(|unheld| Key::Character(unheld.character));
+    bytes.into_iter().map(Key::Byte).chain(obstacle).collect()
 }
 
 /// Reads on another thread, so that a wait can have a deadline.
@@ -107,14 +120,15 @@ fn start_reader(mut input: Box<dyn Read + Send>) -> Receiver<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::text::{CodePage, Strings};
 
     #[test]
     fn joins_characters_and_line_ends_split_between_reads() {
         let mut pipe = Pipe::new(Box::new(b"a\xC3".chain(&b"\xA9\r"[..]).chain(&b"\nb\n\x82!"[..])));
-        let mut keys = Vec::new();
+        let (mut keys, charset) = (Vec::new(), CodePage::default().charset(Strings::CodePage));
         while !pipe.has_ended() {
-            keys.extend(Encoding::CodePage.convert(&pipe.receive(Duration::from_secs(1))));
+            keys.extend(pipe.receive(Duration::from_secs(1), &charset));
         }
-        assert_eq!(keys, b"a\x82\rb\r\x82!");
+        assert_eq!(keys, b"a\x82\rb\r\x82!".map(Key::Byte));
     }
 }

@@ -7,15 +7,21 @@ use std::ops::Range;
 use super::devices::{Cell, Frame, Picture, from_pc_colour};
 use crate::graphics::palette::Palette;
 use crate::graphics::{Canvas, Mode, Plate, font};
-use crate::{Fault, Outcome, codepage, require};
+use crate::text::CodePage;
+use crate::{Fault, Outcome, require};
 
 /// The size of a colour adapter's text memory.
 pub const VIDEO_BYTES: usize = 0x8000;
 const BLANK: [u8; 2] = [b' ', 7];
+/// What video memory has in a cell that shows a character beyond the code page.
+const BEYOND_PAGE: u8 = 254;
 
 pub struct Screen {
     /// A character and its attribute for each cell of each page.
     pub video: Vec<u8>,
+    pub(crate) code_page: CodePage,
+    /// For each cell of video memory, the character beyond the code page that was printed there. Empty until one is.
+    beyond_page: Vec<Option<char>>,
     /// In a graphics mode, this is the colour of the pen.
     pub attribute: u8,
     pub canvas: Option<Canvas>,
@@ -32,7 +38,7 @@ pub struct Screen {
     page: usize,
     shown_page: usize,
     /// The rows that have scrolled off the top, and are still to be shown.
-    history: Vec<u8>,
+    history: Vec<Vec<Cell>>,
     /// The rows that scroll.
     view: Range<usize>,
 }
@@ -45,6 +51,8 @@ impl Default for Screen {
         let (canvas, palette) = (None, Palette::new(None));
         Screen {
             video,
+            code_page: CodePage::default(),
+            beyond_page: Vec::new(),
             attribute,
             canvas,
             palette,
@@ -99,7 +107,8 @@ impl Screen {
     pub(super) fn set_mode(&mut self, mode: Result<Mode, (usize, usize)>) {
         let ((width, height), mode) = (mode.map_or_else(|size| size, |mode| mode.text_size()), mode.ok());
         let (canvas, palette) = (mode.map(Canvas::new), Palette::new(mode));
-        *self = Screen { width, height, view: 0..height - 1, canvas, palette, ..Screen::default() };
+        let code_page = self.code_page.clone();
+        *self = Screen { width, height, view: 0..height - 1, canvas, palette, code_page, ..Screen::default() };
         self.reset_pen();
     }
 
@@ -122,7 +131,8 @@ impl Screen {
         let start = |row: usize, column: usize| row * row_area + column * font::WIDTH;
         let page = self.canvas.as_ref().and_then(|canvas| canvas.page(self.shown_page).ok());
         let mut pixels = page.map_or_else(|| vec![0; self.height * row_area], Vec::from);
-        for (index, &[character, attribute]) in self.shown_cells().iter().enumerate().filter(|_| page.is_none()) {
+        for (index, &[_, attribute]) in self.shown_cells().iter().enumerate().filter(|_| page.is_none()) {
+            let character = self.glyph(self.shown_page * self.page_bytes() + 2 * index);
             let cell = &mut pixels[start(index / self.width, index % self.width)..];
             font::draw(cell, width, character, cell_height, [attribute >> 4 & 7, attribute & 15]);
         }
@@ -161,23 +171,42 @@ impl Screen {
         &self.video[self.shown_page * self.page_bytes()..].as_chunks().0[..self.width * self.height]
     }
 
-    pub(super) fn picture(&mut self) -> Picture {
-        let cell = |&[character, attribute]: &[u8; 2]| {
-            let attribute = if self.canvas.is_some() { BLANK[1] } else { attribute };
+    /// What the cell at an offset of video memory shows.
+    fn glyph(&self, offset: usize) -> char {
+        let beyond = self.beyond_page.get(offset / 2).copied().flatten().filter(|_| self.video[offset] == BEYOND_PAGE);
+        beyond.unwrap_or_else(|| self.code_page.glyph(self.video[offset]))
+    }
+
+    /// The row that begins at an offset of video memory, as a terminal shows it.
+    fn picture_row(&self, start: usize) -> Vec<Cell> {
+        let cell = |offset: usize| {
+            let attribute = if self.canvas.is_some() { BLANK[1] } else { self.video[offset + 1] };
             let colour = |colour: u8| (self.is_coloured || attribute != BLANK[1]).then(|| from_pc_colour(colour));
             let (foreground, background) = (colour(attribute & 15), colour(attribute >> 4 & 7));
-            Cell { character: codepage::glyph(character), foreground, background, blinks: attribute >= 128 }
+            Cell { character: self.glyph(offset), foreground, background, blinks: attribute >= 128 }
         };
-        let rows = |cells: &[[u8; 2]]| cells.chunks(self.width).map(|row| row.iter().map(cell).collect()).collect();
-        let (history, rows) = (rows(self.history.as_chunks().0), rows(self.shown_cells()));
-        self.history.clear();
+        (0..self.width).map(|column| cell(start + 2 * column)).collect()
+    }
+
+    pub(super) fn picture(&mut self) -> Picture {
+        let top = self.shown_page * self.page_bytes();
+        let rows = (0..self.height).map(|row| self.picture_row(top + row * self.width * 2)).collect();
+        let history = std::mem::take(&mut self.history);
         Picture { history, rows, cursor: (self.row, self.column.min(self.width - 1)), shows_cursor: self.shows_cursor }
+    }
+
+    /// Copies cells, which are given by their offsets in video memory.
+    fn copy_cells(&mut self, from: Range<usize>, to: usize) {
+        if !self.beyond_page.is_empty() {
+            self.beyond_page.copy_within(from.start / 2..from.end / 2, to / 2);
+        }
+        self.video.copy_within(from, to);
     }
 
     pub fn copy_page(&mut self, from: usize, to: usize) -> Outcome<()> {
         self.canvas.iter_mut().try_for_each(|canvas| canvas.copy_page(from, to))?;
         let (from, to) = (self.page_range(from)?, self.page_range(to)?);
-        self.video.copy_within(from, to.start);
+        self.copy_cells(from, to.start);
         Ok(())
     }
 
@@ -238,10 +267,25 @@ impl Screen {
         }
         if let Some(canvas) = &mut self.canvas {
             for (column, &character) in (self.column..).zip(characters) {
-                canvas.write_character(self.row, column, character, self.attribute);
+                canvas.write_character(self.row, column, self.code_page.glyph(character), self.attribute);
             }
         }
+        if let Some(cells) = self.beyond_page.get_mut(start / 2..start / 2 + characters.len()) {
+            cells.fill(None);
+        }
         self.column += characters.len();
+    }
+
+    /// The same for one character that the code page lacks.
+    pub(super) fn put_beyond_page(&mut self, character: char) {
+        let offset = self.offset(self.row, self.column);
+        self.video[offset..offset + 2].copy_from_slice(&[BEYOND_PAGE, self.attribute]);
+        self.beyond_page.resize(VIDEO_BYTES / 2, None);
+        self.beyond_page[offset / 2] = Some(character);
+        if let Some(canvas) = &mut self.canvas {
+            canvas.write_character(self.row, self.column, character, self.attribute);
+        }
+        self.column += 1;
     }
 
     pub fn new_line(&mut self, keeps_history: bool) {
@@ -252,9 +296,9 @@ impl Screen {
             let top = self.offset(self.view.start, 0);
             let moving = self.offset(self.view.start + 1, 0)..self.offset(self.view.end, 0);
             if keeps_history && self.view.start == 0 && self.view.end >= self.height - 1 {
-                self.history.extend_from_slice(&self.video[top..moving.start]);
+                self.history.push(self.picture_row(top));
             }
-            self.video.copy_within(moving, top);
+            self.copy_cells(moving, top);
             self.canvas.iter_mut().for_each(|canvas| canvas.scroll_text_rows(self.view.clone()));
             self.clear_rows(self.row..self.view.end);
         }

@@ -1,7 +1,5 @@
 //! A printing terminal, as MBASIC drives it: it has a column and nothing more.
 
-use crate::codepage;
-
 pub struct Teletype {
     /// Counted from 0. It wraps at 256 where there is no width.
     pub column: usize,
@@ -16,24 +14,24 @@ impl Default for Teletype {
 }
 
 impl Teletype {
-    pub fn show(&mut self, byte: u8, stream: &mut Vec<u8>) {
-        match byte {
-            b'\t' => (self.column % 8..8).for_each(|_| self.show(b' ', stream)),
+    pub fn show(&mut self, character: char, stream: &mut Vec<u8>) {
+        match character {
+            '\t' => (self.column % 8..8).for_each(|_| self.show(' ', stream)),
             // The stream's lines end with LF alone.
-            b'\r' => self.column = 0,
-            0 => stream.push(b' '),
-            8 => {
+            '\r' => self.column = 0,
+            '\0' => stream.push(b' '),
+            '\x08' => {
                 self.column = self.column.saturating_sub(1);
-                stream.push(byte);
+                stream.push(8);
             }
-            1..b' ' => stream.push(byte),
+            '\x01'..' ' => stream.push(character as u8),
             _ => {
                 if self.width.is_some_and(|width| self.column >= width) {
                     self.column = 0;
                     stream.push(b'\n');
                 }
                 self.column = (self.column + 1) % 256;
-                super::push_character(stream, codepage::character(byte));
+                super::push_character(stream, character);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! A display that is given UTF-8.
 
-use crate::codepage;
+use crate::text::Page;
 
 pub const COLUMNS: usize = 80;
 pub const ROWS: usize = 25;
@@ -43,14 +43,14 @@ impl Unicode {
             {
                 self.partial = piece.invalid().into();
             } else {
-                piece.invalid().iter().for_each(|&byte| self.put(codepage::glyph(byte), stream));
+                piece.invalid().iter().for_each(|&byte| self.put(Page::IBM_PC.glyph(byte), stream));
             }
         }
     }
 
     /// Shows what is left of a character that will never be completed.
     pub fn finish(&mut self, stream: &mut Vec<u8>) {
-        std::mem::take(&mut self.partial).into_iter().for_each(|byte| self.put(codepage::glyph(byte), stream));
+        std::mem::take(&mut self.partial).into_iter().for_each(|byte| self.put(Page::IBM_PC.glyph(byte), stream));
     }
 
     fn put(&mut self, character: char, stream: &mut Vec<u8>) {

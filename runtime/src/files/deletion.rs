@@ -53,6 +53,7 @@ impl Files {
         require(!to.exists(), Fault::FileAlreadyExists)?;
         require(self.opened(from.as_path()).next().is_none(), Fault::FileAlreadyOpen)?;
         from.rename(to).map_err(host_error)?;
+        self.records.rename(from.as_path(), to.as_path());
         if self.created.remove(from.as_path()) {
             self.created.insert(to.as_path().into());
         }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use super::listings::Listings;
 use super::names::{matches, unpadded};
 use super::{HostPath, Reach};
-use crate::{Error, Fault, Outcome, codepage, fail, require};
+use crate::text::CodePage;
+use crate::{Error, Fault, Outcome, fail, require};
 
 /// The program's current folder. Changing it leaves the process's alone.
 #[derive(Clone)]
@@ -15,6 +16,8 @@ pub struct Folder {
     current: PathBuf,
     reach: Arc<Reach>,
     listings: Arc<Listings>,
+    /// The page of the names that the program gives.
+    code_page: CodePage,
 }
 
 /// Which spellings of a name, apart from its letter case, mean the same file.
@@ -48,7 +51,12 @@ impl Folder {
 
     /// One from which no file can be reached.
     pub fn nowhere() -> Folder {
-        Folder { current: PathBuf::new(), reach: Arc::default(), listings: Arc::default() }
+        Folder {
+            current: PathBuf::new(),
+            reach: Arc::default(),
+            listings: Arc::default(),
+            code_page: CodePage::default(),
+        }
     }
 
     /// Another folder, with the same reach.
@@ -60,6 +68,10 @@ impl Folder {
         HostPath::new(&self.current, self.reach.clone())
     }
 
+    pub fn code_page(&self) -> &CodePage {
+        &self.code_page
+    }
+
     pub fn reach(&self) -> &Reach {
         &self.reach
     }
@@ -67,7 +79,7 @@ impl Folder {
     /// The host's path for a DOS or CP/M name. Each part matches an existing entry whatever its case, padding or last
     /// dot; the last part need not exist.
     pub fn resolve(&self, name: &[u8]) -> Outcome<HostPath> {
-        self.resolve_as(&codepage::decode(name.trim_ascii()), Spelling::Padded)
+        self.resolve_as(&self.code_page.decode(name.trim_ascii()), Spelling::Padded)
     }
 
     /// The host's path for a name in which only letter case is ignored.

@@ -8,7 +8,7 @@ mod names;
 mod open_file;
 mod reach;
 pub mod rescue;
-mod text_input;
+pub mod text;
 mod writer;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -22,6 +22,7 @@ pub use reach::{HostPath, LARGEST_PROGRAM, Reach, read_program_file};
 pub use writer::FileWriter;
 
 use crate::memory::Memory;
+use crate::text::{Charset, Strings};
 use crate::{Fault, Outcome, Runtime, Successor, require};
 
 const NUMBERS: std::ops::RangeInclusive<i64> = 1..=255;
@@ -38,6 +39,9 @@ pub struct Files {
     working_folder: PathBuf,
     /// The files that this run has created.
     created: HashSet<PathBuf>,
+    /// The kind of string that the text of numbered files is converted to.
+    pub strings: Strings,
+    pub records: text::Records,
     open: BTreeMap<i64, OpenFile>,
 }
 
@@ -49,9 +53,15 @@ impl Files {
             notes: BTreeSet::new(),
             working_folder: folder.path().as_path().into(),
             created: HashSet::new(),
+            strings: Strings::CodePage,
+            records: text::Records::default(),
             open: BTreeMap::new(),
             folder,
         }
+    }
+
+    pub fn charset(&self) -> Charset {
+        self.folder.code_page().charset(self.strings)
     }
 
     pub fn get(&mut self, number: i64) -> Outcome<&mut OpenFile> {
@@ -84,7 +94,7 @@ impl Files {
             self.opened(path.as_path()).any(|other| mode.is_sequential_output() || other.is_sequential_output());
         require(!clash, Fault::FileAlreadyOpen)?;
         let is_new = mode != Mode::Input && !path.exists_quietly();
-        self.open.insert(number, OpenFile::open(path, mode, record_length)?);
+        self.open.insert(number, OpenFile::open(path, mode, record_length, &self.records, self.charset())?);
         self.created.extend(is_new.then(|| path.as_path().into()));
         Ok(())
     }
@@ -102,7 +112,7 @@ impl Files {
     pub fn close(&mut self, number: i64, memory: &mut Memory) -> Outcome<()> {
         let Some(mut file) = self.open.remove(&number) else { return Ok(()) };
         file.release_fields(memory);
-        file.finish()
+        file.finish(&self.records, self.folder.code_page())
     }
 
     /// Closes every file, even after one has failed.
@@ -117,6 +127,13 @@ impl Files {
 
     pub fn read_whole(&self, name: &[u8]) -> Outcome<Vec<u8>> {
         self.folder.resolve(name)?.read().map_err(host_error)
+    }
+
+    /// A whole file in the dialect's character set, with how it is saved. Its line ends stay as they are.
+    pub fn read_text(&self, path: &HostPath) -> Outcome<(Vec<u8>, text::Format)> {
+        let (contents, charset) = (path.read().map_err(host_error)?, self.charset());
+        let format = self.records.format_at(path, &charset).map_err(host_error)?;
+        Ok((text::decode_whole(contents, format, &charset)?, format))
     }
 
     /// Looks in the current folder and then beside the running program: for the name with `extension` if it has none,
@@ -154,5 +171,5 @@ impl Runtime {
 }
 
 fn needs_device(name: &[u8], needs: &'static str) -> crate::Error {
-    Box::new(Fault::Unsupported { name: format!("OPEN {:?}", crate::codepage::decode(name)), needs: needs.into() })
+    Box::new(Fault::Unsupported { name: format!("OPEN {:?}", String::from_utf8_lossy(name)), needs: needs.into() })
 }

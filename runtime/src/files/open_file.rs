@@ -5,10 +5,11 @@ use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::fields::Field;
-use super::text_input::Convention;
+use super::text::{Decoder, Encoder, Records};
 use super::{FileWriter, HostPath, OpenOptions, host_error};
 use crate::console::Console;
 use crate::print::Device;
+use crate::text::{Charset, CodePage};
 use crate::{Fault, Outcome, fail, require};
 
 pub(super) const END_OF_TEXT: u8 = 26;
@@ -31,6 +32,8 @@ impl Mode {
 
 pub enum Stream {
     Reader(BufReader<File>),
+    /// A text file whose bytes need converting.
+    Decoded(Box<Decoder>),
     Writer(FileWriter),
     /// Not buffered, so that two numbers for one file see each other's changes.
     Direct(File),
@@ -50,7 +53,11 @@ pub struct OpenFile {
     pub(super) path: PathBuf,
     pub(super) record: Vec<u8>,
     pub(super) fields: Vec<Field>,
-    pub(super) convention: Convention,
+    pub(super) lf_ends_line: bool,
+    /// That of a file for output.
+    encoder: Option<Encoder>,
+    /// Whether a binary or random file has been written.
+    is_changed: bool,
     /// Where `PRINT #` and `INPUT #` have got to in the record.
     record_cursor: usize,
     position: u64,
@@ -61,7 +68,7 @@ pub struct OpenFile {
 
 impl OpenFile {
     pub(super) fn device(stream: Stream, mode: Mode) -> OpenFile {
-        let (path, record, fields, convention) = Default::default();
+        let (path, record, fields) = Default::default();
         OpenFile {
             mode,
             stream,
@@ -71,7 +78,9 @@ impl OpenFile {
             path,
             record,
             fields,
-            convention,
+            lf_ends_line: false,
+            encoder: None,
+            is_changed: false,
             record_cursor: 0,
             position: 0,
             column: 0,
@@ -79,7 +88,13 @@ impl OpenFile {
         }
     }
 
-    pub(super) fn open(path: &HostPath, mode: Mode, record_length: usize) -> Outcome<OpenFile> {
+    pub(super) fn open(
+        path: &HostPath,
+        mode: Mode,
+        record_length: usize,
+        records: &Records,
+        charset: Charset,
+    ) -> Outcome<OpenFile> {
         require(!path.is_dir(), Fault::PathAccess)?;
         let writing = |truncate| path.open(OpenOptions::new().read(true).write(true).create(true).truncate(truncate));
         let stream = match mode {
@@ -96,23 +111,49 @@ impl OpenFile {
             .map(Stream::Direct),
         };
         let mut file = OpenFile { path: path.as_path().into(), ..OpenFile::device(stream.map_err(host_error)?, mode) };
+        file.learn_format(records, charset).map_err(host_error)?;
         match mode {
             Mode::Random => file.record = vec![0; record_length],
             Mode::Append => file.move_to_end_of_text()?,
-            Mode::Input => file.learn_convention()?,
             _ => {}
         }
         Ok(file)
     }
 
+    /// Finds out how the file's text is saved, and sets up any conversion that it needs.
+    fn learn_format(&mut self, records: &Records, charset: Charset) -> std::io::Result<()> {
+        match &self.stream {
+            Stream::Reader(reader) => {
+                let format = records.format_of(&self.path, reader.get_ref(), &charset)?;
+                self.lf_ends_line = format.lf_ends_line;
+                if !charset.accepts(format.encoding) {
+                    let decoder = Decoder::new(reader.get_ref().try_clone()?, format.encoding, charset);
+                    self.stream = Stream::Decoded(Box::new(decoder));
+                }
+            }
+            Stream::Writer(writer) => {
+                self.encoder = Some(Encoder::new(records, &self.path, writer.get_ref(), charset)?)
+            }
+            Stream::Direct(file) => records.open_binary(&self.path, file, &charset.code_page),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The encoder of a file for output in which a byte of a string may take several.
+    fn unicode_encoder(&self) -> Option<&Encoder> {
+        self.encoder.as_ref().filter(|encoder| encoder.format().encoding.is_unicode())
+    }
+
     /// Appending after a final Ctrl-Z would hide the new text, so it is written over.
     fn move_to_end_of_text(&mut self) -> Outcome<()> {
-        let (length, mut last) = (self.length()?, [0]);
+        let (length, mut last) = (self.stored_length()?, [0]);
         if let (Stream::Writer(writer), true) = (&mut self.stream, length > 0) {
             let mut file = writer.get_ref();
             file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)).map_err(host_error)?;
         }
-        self.move_to(length - u64::from(last[0] == END_OF_TEXT))
+        let is_narrow = self.encoder.as_ref().is_none_or(|encoder| encoder.format().encoding.unit_length() == 1);
+        self.move_to(length - u64::from(last[0] == END_OF_TEXT && is_narrow))
     }
 
     pub fn require_writable(&self) -> Outcome<()> {
@@ -123,17 +164,38 @@ impl OpenFile {
         if let Stream::Writer(writer) = &mut self.stream { writer.flush().map_err(host_error) } else { Ok(()) }
     }
 
-    pub(super) fn finish(&mut self) -> Outcome<()> {
-        if self.pads_sector {
-            self.write(&[END_OF_TEXT; SECTOR as usize][(self.position % SECTOR) as usize..])?;
+    pub(super) fn finish(&mut self, records: &Records, code_page: &CodePage) -> Outcome<()> {
+        if let (Stream::Writer(writer), Some(encoder)) = (&mut self.stream, &mut self.encoder) {
+            writer.write_all(&encoder.take_unfinished()).map_err(host_error)?;
+            if self.pads_sector {
+                let filled = writer.stream_position().unwrap_or(self.position) % SECTOR;
+                writer.write_all(&[END_OF_TEXT; SECTOR as usize][filled as usize..]).map_err(host_error)?;
+            }
         }
-        self.flush()
+        self.flush()?;
+        match (&self.stream, &self.encoder) {
+            (Stream::Writer(writer), Some(encoder)) => encoder.close(writer.get_ref()),
+            (Stream::Direct(file), _) if self.is_changed => records.close_binary(&self.path, file, code_page),
+            _ => {}
+        }
+        Ok(())
     }
 
+    /// The length as the program sees it, which for converted text is not that on the disk.
     pub fn length(&mut self) -> Outcome<u64> {
         self.flush()?;
-        let file = match &self.stream {
+        let (Stream::Writer(writer), Some(encoder)) = (&self.stream, self.unicode_encoder()) else {
+            return self.stored_length();
+        };
+        // The two handles share a position, which the decoder leaves at the end.
+        let file = writer.get_ref().try_clone().map_err(host_error)?;
+        Decoder::new(file, encoder.format().encoding, encoder.charset().clone()).length()
+    }
+
+    fn stored_length(&mut self) -> Outcome<u64> {
+        let file = match &mut self.stream {
             Stream::Reader(reader) => reader.get_ref(),
+            Stream::Decoded(decoder) => return decoder.length(),
             Stream::Writer(writer) => writer.get_ref(),
             Stream::Direct(file) => file,
             Stream::Console | Stream::Nowhere => return Ok(0),
@@ -147,8 +209,9 @@ impl OpenFile {
     }
 
     /// The next record or byte, counted from 1.
-    pub fn next_position(&self) -> u64 {
-        self.position / self.unit() + 1
+    pub fn next_position(&mut self) -> Outcome<u64> {
+        let is_counted = self.mode != Mode::Append || self.unicode_encoder().is_none();
+        Ok(if is_counted { self.position / self.unit() } else { self.length()? } + 1)
     }
 
     /// The last record or byte that was transferred; in a sequential file, the sector.
@@ -162,6 +225,12 @@ impl OpenFile {
 
     pub fn seek(&mut self, position: i64) -> Outcome<()> {
         require(position > 0, Fault::BadRecordNumber)?;
+        if self.unicode_encoder().is_some() {
+            let needs = "a file that is not UTF-8 or UTF-16".into();
+            let is_still = position as u64 == self.next_position()?;
+            return require(is_still, Fault::Unsupported { name: "SEEK in a file for output".into(), needs });
+        }
+        self.encoder.iter_mut().for_each(Encoder::keep_bytes);
         self.read_short = false;
         self.move_to((position as u64 - 1) * self.unit())
     }
@@ -170,6 +239,7 @@ impl OpenFile {
         self.position = position;
         match &mut self.stream {
             Stream::Reader(reader) => reader.seek(SeekFrom::Start(position)),
+            Stream::Decoded(decoder) => return decoder.seek(position),
             Stream::Writer(writer) => writer.seek(SeekFrom::Start(position)),
             _ => Ok(position),
         }
@@ -222,7 +292,7 @@ impl OpenFile {
         require(!random || bytes.len() <= self.record.len(), Fault::BadRecordLength)?;
         file.seek(SeekFrom::Start(self.position)).and_then(|_| file.write_all(bytes)).map_err(host_error)?;
         self.position += if random { self.unit() } else { bytes.len() as u64 };
-        (self.record_cursor, self.column, self.read_short) = (0, 0, false);
+        (self.record_cursor, self.column, self.read_short, self.is_changed) = (0, 0, false, true);
         Ok(())
     }
 
@@ -241,6 +311,7 @@ impl OpenFile {
             (Stream::Reader(reader), _) => {
                 reader.fill_buf().map_err(host_error)?.first().copied().filter(|&byte| byte != END_OF_TEXT)
             }
+            (Stream::Decoded(decoder), _) => decoder.peek()?.filter(|&byte| byte != END_OF_TEXT),
             (Stream::Console, _) | (_, Mode::Random) => self.record.get(self.record_cursor).copied(),
             (Stream::Direct(_), _) => {
                 let mut byte = [0];
@@ -253,8 +324,10 @@ impl OpenFile {
 
     /// Passes the byte that [`Self::peek`] has just returned.
     pub(super) fn skip(&mut self) {
-        if let Stream::Reader(reader) = &mut self.stream {
-            reader.consume(1);
+        match &mut self.stream {
+            Stream::Reader(reader) => reader.consume(1),
+            Stream::Decoded(decoder) => decoder.skip(),
+            _ => {}
         }
         if self.record.is_empty() { self.position += 1 } else { self.record_cursor += 1 }
     }
@@ -297,8 +370,8 @@ impl Device for OpenFile {
     fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
         let column = bytes.iter().rev().position(|&byte| byte == b'\r').unwrap_or(self.column + bytes.len());
         match (&mut self.stream, self.mode) {
-            (Stream::Writer(writer), _) => {
-                writer.write_all(bytes).map_err(host_error)?;
+            (Stream::Writer(writer), _) if let Some(encoder) = &mut self.encoder => {
+                writer.write_all(&encoder.encode(bytes)?).map_err(host_error)?;
                 self.position += bytes.len() as u64;
             }
             (Stream::Direct(_), Mode::Random) => {

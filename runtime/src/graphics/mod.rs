@@ -161,7 +161,7 @@ impl Canvas {
         self.pixels.copy_within(moving, top);
     }
 
-    pub fn write_character(&mut self, row: usize, column: usize, character: u8, colour: u8) {
+    pub fn write_character(&mut self, row: usize, column: usize, character: char, colour: u8) {
         let (cell, Mode { width, cell_height, .. }) =
             (self.text_rows(row..row + 1).start + column * font::WIDTH, self.mode);
         font::draw(&mut self.pixels[cell..], width, character, cell_height, [0, colour]);

@@ -12,6 +12,7 @@ mod words;
 
 use std::path::Path;
 
+use jiffy_runtime::text::CodePage;
 use jiffy_runtime::{Runtime, petscii};
 pub use notation::has_named_code;
 pub use saved::{is_framing, is_tokenised};
@@ -24,7 +25,7 @@ use crate::program::Program;
 use crate::source::Source;
 
 pub fn load(path: &Path, contents: &[u8], math: Math, runtime: &mut Runtime) -> Result<(Source, Program), Refusal> {
-    let (source, listing, image) = saved::read(path, contents)?;
+    let (source, listing, image) = saved::read(path, contents, &runtime.code_page)?;
     Ok((source, lower(&listing, image, false, math, runtime)))
 }
 
@@ -32,9 +33,9 @@ pub static LANGUAGE: Language = Language {
     rules: &statements::RULES,
     ready: "READY.",
     errors: errors::RULES,
-    read: |_, path, contents, _| saved::read(path, contents).map(|(_, listing, _)| listing),
-    tokenise: |text, _| saved::tokenise(text, notation::is_lower_case([text].into_iter()), petscii::code),
-    list: notation::to_text,
+    read: |_, path, contents, _, code_page| saved::read(path, contents, code_page).map(|(_, listing, _)| listing),
+    tokenise: |text, _, _| saved::tokenise(text, notation::is_lower_case([text].into_iter()), petscii::code),
+    list: |line, _| notation::to_text(line),
     lower: |listing, math, runtime| {
         lower(listing, listing.without_last().image(saved::TEXT_START), true, math, runtime)
     },
@@ -81,7 +82,7 @@ fn may_peek_at_variables(tokens: &[Token]) -> bool {
     })
 }
 
-pub fn list(path: &Path, contents: &[u8]) -> Result<String, Refusal> {
-    let (_, mut listing, _) = saved::read(path, contents)?;
+pub fn list(path: &Path, contents: &[u8], code_page: &CodePage) -> Result<String, Refusal> {
+    let (_, mut listing, _) = saved::read(path, contents, code_page)?;
     Ok(listing.as_source(path, notation::to_text).main().text.clone())
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use jiffy_runtime::{codepage, petscii};
+use jiffy_runtime::petscii;
+use jiffy_runtime::text::{CodePage, Encoding, Page};
 
 use super::notation;
 use crate::dialect::Refusal;
@@ -27,7 +28,7 @@ pub fn is_tokenised(contents: &[u8]) -> bool {
 }
 
 /// Gives the program's memory image too, with whatever a `.prg` file has after the last line.
-pub fn read(path: &Path, contents: &[u8]) -> Result<(Source, Listing, Vec<u8>), Refusal> {
+pub fn read(path: &Path, contents: &[u8], code_page: &CodePage) -> Result<(Source, Listing, Vec<u8>), Refusal> {
     if is_tokenised(contents) {
         let image = &contents[if contents[0] == 0 { 3 } else { 2 }..];
         let Some(mut listing) = lines_of(image) else {
@@ -40,15 +41,17 @@ pub fn read(path: &Path, contents: &[u8]) -> Result<(Source, Listing, Vec<u8>), 
         return Ok((listing.as_source(path, notation::to_text), listing, image));
     }
 
-    // The bytes of a file that is not UTF-8 are PETSCII already.
-    let is_utf8 = str::from_utf8(text::body(contents)).is_ok();
-    let source = if is_utf8 {
-        Source::new(path, contents)
+    // The bytes of a file that is not UTF-8 are PETSCII already, unless the user has named their page.
+    let is_petscii = code_page.stated().is_none()
+        && Encoding::detect_utf8(text::body(contents), |_| Page::IBM_PC).is_none()
+        && !contents.is_ascii();
+    let source = if is_petscii {
+        Source::from_text(path, text::decode_verbatim(contents))
     } else {
-        Source::from_text(path, text::decode_as_code_page(contents))
+        Source::new(path, contents, code_page)
     };
-    let as_byte: fn(char) -> Option<u8> = |character| codepage::encode(&character.to_string()).pop();
-    match read_text(&source, if is_utf8 { petscii::code } else { as_byte }) {
+    let as_byte: fn(char) -> Option<u8> = |character| Page::IBM_PC.code(character);
+    match read_text(&source, if is_petscii { as_byte } else { petscii::code }) {
         (listing, problems) if problems.is_empty() => Ok((source, listing.clone(), listing.image(TEXT_START))),
         (_, problems) => Err(Refusal { source, problems }),
     }

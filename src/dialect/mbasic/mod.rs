@@ -16,6 +16,7 @@ use std::path::Path;
 use jiffy_runtime::Runtime;
 use jiffy_runtime::console::Display;
 use jiffy_runtime::print::Device;
+use jiffy_runtime::text::CodePage;
 
 use super::numbered::direct::{Language, StartLine};
 use super::numbered::listing::Listing;
@@ -25,7 +26,8 @@ use crate::program::Program;
 use crate::source::Source;
 
 pub fn load(path: &Path, contents: &[u8], math: Math, runtime: &mut Runtime) -> Result<(Source, Program), Refusal> {
-    let saved::Read { source, listing, overflows, is_cut_short } = saved::read(path, contents, math)?;
+    let saved::Read { source, listing, overflows, is_cut_short } =
+        saved::read(path, contents, math, &runtime.code_page)?;
     if is_cut_short {
         runtime.files.notes.insert(format!("{} ends in the middle of a line, so some of it is lost", path.display()));
     }
@@ -37,15 +39,17 @@ pub static LANGUAGE: Language = Language {
     rules: &functions::RULES,
     ready: "Ok",
     errors: errors::RULES,
-    read: |kept, path, contents, math| {
+    read: |kept, path, contents, math, code_page| {
         let read = if saved::is_text(contents) {
-            saved::merge(kept, path, contents, math)
+            saved::merge(kept, path, contents, math, code_page)
         } else {
-            saved::read(path, contents, math)
+            saved::read(path, contents, math, code_page)
         };
         read.map(|read| read.listing)
     },
-    tokenise: |text, math| Ok(saved::tokenise(text, math, &mut 0)),
+    tokenise: |text, math, code_page| {
+        saved::tokenise(text, math, &mut 0, code_page).map_err(|unheld| unheld.to_string())
+    },
     list: saved::line_text,
     lower: |listing, math, runtime| lower(listing, Form::Direct, math, runtime),
 };
@@ -62,6 +66,7 @@ pub fn is_tokenised(contents: &[u8]) -> bool {
 pub fn set_up_console(runtime: &mut Runtime) {
     if !matches!(runtime.console.display, Display::Teletype(_)) {
         runtime.console.display = Display::Teletype(Default::default());
+        runtime.code_page.forgo_symbols();
     }
 }
 
@@ -91,6 +96,11 @@ fn lower(listing: &Listing, form: Form, math: Math, runtime: &mut Runtime) -> Pr
     })
 }
 
-pub fn list(path: &Path, contents: &[u8]) -> Result<String, Refusal> {
-    Ok(saved::read(path, contents, Math::Exact)?.listing.as_source(path, saved::line_text).main().text.clone())
+pub fn list(path: &Path, contents: &[u8], code_page: &CodePage) -> Result<String, Refusal> {
+    Ok(saved::read(path, contents, Math::Exact, code_page)?
+        .listing
+        .as_source(path, |line| saved::line_text(line, code_page))
+        .main()
+        .text
+        .clone())
 }

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use jiffy_runtime::codepage;
+use jiffy_runtime::text::{CodePage, Unheld};
 
 use super::errors::{self, DIRECT_STATEMENT};
 use super::words::{self, LAST_LINE};
 use crate::dialect::numbered::listing::{Listing, TextLine, text_lines};
 use crate::dialect::{Math, Refusal};
-use crate::source::{Diagnostic, Source};
+use crate::source::characters::split_remark;
+use crate::source::{Diagnostic, Source, forms, text};
 
 const TOKENISED: u8 = 0xFF;
 const PROTECTED: u8 = 0xFE;
@@ -34,7 +35,7 @@ pub struct Read {
 }
 
 pub fn is_text(contents: &[u8]) -> bool {
-    !matches!(contents, [TOKENISED | PROTECTED, ..])
+    !matches!(*forms::without_utf16(contents), [TOKENISED | PROTECTED, ..])
 }
 
 pub fn is_protected(contents: &[u8]) -> bool {
@@ -71,21 +72,37 @@ pub fn lines_of(contents: &[u8]) -> (Listing, bool) {
     (parse(&image).unwrap_or_default(), true)
 }
 
-pub fn line_text(line: &[u8]) -> String {
-    codepage::decode(&words::expand(line)).replace('\n', " ")
+pub fn line_text(line: &[u8], code_page: &CodePage) -> String {
+    code_page.decode(&words::expand(line)).replace('\n', " ")
 }
 
-pub fn read(path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
+pub fn read(path: &Path, contents: &[u8], math: Math, code_page: &CodePage) -> Result<Read, Refusal> {
     if is_text(contents) {
-        return merge(Listing::default(), path, contents, math);
+        return merge(Listing::default(), path, contents, math, code_page);
     }
     let (mut listing, is_cut_short) = lines_of(contents);
-    Ok(Read { source: listing.as_source(path, line_text), listing, overflows: 0, is_cut_short })
+    follow_page(&listing, code_page);
+    Ok(Read { source: listing.as_source(path, |line| line_text(line, code_page)), listing, overflows: 0, is_cut_short })
+}
+
+/// Moves the run to the page of a tokenised program's strings, whose bytes are never converted.
+fn follow_page(listing: &Listing, code_page: &CodePage) {
+    let bytes = listing.0.iter().map(|(_, (line, _))| words::expand(line)).collect::<Vec<_>>().join(&b'\n');
+    if text::encoding_of(&bytes, code_page).is_unicode() {
+        code_page.recognise(&bytes.utf8_chunks().map(|piece| piece.valid()).collect::<String>());
+    }
 }
 
 /// Adds the lines of a text file to a program.
-pub fn merge(mut listing: Listing, path: &Path, contents: &[u8], math: Math) -> Result<Read, Refusal> {
-    let (source, mut overflows) = (Source::new(path, &with_soft_breaks(contents)), 0);
+pub fn merge(
+    mut listing: Listing,
+    path: &Path,
+    contents: &[u8],
+    math: Math,
+    code_page: &CodePage,
+) -> Result<Read, Refusal> {
+    code_page.forgo_symbols();
+    let (source, mut overflows) = (Source::new(path, &with_soft_breaks(&forms::without_utf16(contents)), code_page), 0);
     let mut problems = Vec::new();
     for TextLine { number, rest, span } in text_lines(&source) {
         let code = match number {
@@ -93,7 +110,10 @@ pub fn merge(mut listing: Listing, path: &Path, contents: &[u8], math: Math) -> 
             Some(number) if number > LAST_LINE => Some(2),
             Some(number) if rest.trim().is_empty() => (!listing.remove(number as u16)).then_some(8),
             Some(number) => {
-                listing.enter(number as u16, tokenise(rest, math, &mut overflows), span);
+                match tokenise(rest, math, &mut overflows, code_page) {
+                    Ok(line) => listing.enter(number as u16, line, span),
+                    Err(unheld) => problems.push(Diagnostic::new(unheld.to_string(), span)),
+                }
                 None
             }
         };
@@ -107,9 +127,10 @@ pub fn merge(mut listing: Listing, path: &Path, contents: &[u8], math: Math) -> 
 }
 
 /// What follows a line's number.
-pub fn tokenise(text: &str, math: Math, overflows: &mut usize) -> Vec<u8> {
-    let typed = codepage::encode(&text.strip_prefix(' ').unwrap_or(text).replace(char::from(SOFT_BREAK), "\n"));
-    words::tokenise(&typed, math, overflows)
+pub fn tokenise(text: &str, math: Math, overflows: &mut usize, code_page: &CodePage) -> Result<Vec<u8>, Unheld> {
+    let text = text.strip_prefix(' ').unwrap_or(text).replace(char::from(SOFT_BREAK), "\n");
+    let (code, remark) = if text.is_ascii() { (&*text, "") } else { split_remark(&text) };
+    Ok(words::tokenise(&[code_page.encode(code)?, code_page.encode_remark(remark)].concat(), math, overflows))
 }
 
 /// MBASIC saves a line feed within a line as LF CR, the other way round from the end of a line.

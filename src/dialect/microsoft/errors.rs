@@ -37,6 +37,7 @@ pub fn code(fault: &Fault) -> u8 {
         Fault::PathNotFound => 76,
         Fault::Break
         | Fault::Stopped(_)
+        | Fault::Unheld(_)
         | Fault::Saturated { .. }
         | Fault::Undimensioned { .. }
         | Fault::InLine(..)

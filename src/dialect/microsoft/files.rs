@@ -94,7 +94,7 @@ builtins! {
     /// The last record, byte or 128-byte block that was transferred.
     LAST_POSITION = "LOC" effect[runtime] (file: i16) -> i32 { long(runtime.files.get(file.into())?.last_position())? }
     /// The next record or byte, from 1.
-    NEXT_POSITION = "SEEK" effect[runtime] (file: i16) -> i32 { long(runtime.files.get(file.into())?.next_position())? }
+    NEXT_POSITION = "SEEK" effect[runtime] (file: i16) -> i32 { long(runtime.files.get(file.into())?.next_position()?)? }
     /// Moves to a record or byte.
     SEEK = "SEEK" effect[runtime] (file: i16, position: i32) { runtime.files.get(file.into())?.seek(position.into())? }
     /// With 1, a file's mode: 1 input, 2 output, 4 random, 8 append, 32 binary. With 2, its DOS handle.

@@ -1,6 +1,6 @@
 //! Raising and trapping errors.
 
-use jiffy_runtime::{Fault, codepage, fail, require};
+use jiffy_runtime::{Fault, fail, require};
 
 use super::ranged;
 
@@ -20,7 +20,7 @@ builtins! {
     END_OF_TEXT = "end of text" effect[runtime] () { require(runtime.trap.handling.is_none(), Fault::NoResume)? }
     /// A statement or function that cannot run.
     UNSUPPORTED = "unsupported" effect[_] (name: &[u8], needs: &[u8]) {
-        fail(Fault::Unsupported { name: codepage::decode(name), needs: codepage::decode(needs) })?
+        fail(Fault::Unsupported { name: String::from_utf8_lossy(name).into(), needs: String::from_utf8_lossy(needs).into() })?
     }
     /// `RESTORE`, to an index among the items.
     RESTORE = "restore" effect[runtime] (index: i64) { runtime.data.position = index as usize }

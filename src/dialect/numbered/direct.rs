@@ -5,9 +5,10 @@
 
 use std::path::Path;
 
+use jiffy_runtime::Successor;
 use jiffy_runtime::memory::ReturnPoint;
 use jiffy_runtime::number::{cbm, mbf};
-use jiffy_runtime::{Successor, codepage};
+use jiffy_runtime::text::CodePage;
 
 use super::listing::{Listing, split_line_number};
 use super::*;
@@ -29,10 +30,10 @@ pub struct Language {
     pub ready: &'static str,
     pub errors: ErrorRules,
     /// Adds the lines of a file to a program.
-    pub read: fn(Listing, &Path, &[u8], Math) -> Result<Listing, Refusal>,
+    pub read: fn(Listing, &Path, &[u8], Math, &CodePage) -> Result<Listing, Refusal>,
     /// Fails with a note.
-    pub tokenise: fn(&str, Math) -> Result<Vec<u8>, String>,
-    pub list: fn(&[u8]) -> String,
+    pub tokenise: fn(&str, Math, &CodePage) -> Result<Vec<u8>, String>,
+    pub list: fn(&[u8], &CodePage) -> String,
     /// The last line is the direct one.
     pub lower: fn(&Listing, Math, &mut Runtime) -> Program,
 }
@@ -148,13 +149,14 @@ impl Direct {
         Refusal::new(Source::from_text(typed(), text.into()), Diagnostic::new(message, span))
     }
 
-    fn tokenise(&self, text: &str, code: &str) -> Result<Vec<u8>, Refusal> {
-        (self.language.tokenise)(code, self.math).map_err(|note| self.refusal(text, Fault::Syntax).with_note(note))
+    fn tokenise(&self, text: &str, code: &str, code_page: &CodePage) -> Result<Vec<u8>, Refusal> {
+        (self.language.tokenise)(code, self.math, code_page)
+            .map_err(|note| self.refusal(text, Fault::Syntax).with_note(note))
     }
 
     fn load(&mut self, file: &Successor, merges: bool, runtime: &mut Runtime) -> Result<(), Refusal> {
         let kept = if merges { self.listing.clone() } else { Listing::default() };
-        self.listing = (self.language.read)(kept, &file.path, &file.contents, self.math)?;
+        self.listing = (self.language.read)(kept, &file.path, &file.contents, self.math, &runtime.code_page)?;
         self.clear(runtime);
         Ok(())
     }
@@ -176,7 +178,8 @@ impl Direct {
     /// A name for each of so many variables that the program does not have.
     fn holder(&mut self, number: usize) -> String {
         while self.holders.len() <= number {
-            let text: String = self.listing.0.iter().map(|(_, (line, _))| (self.language.list)(line)).collect();
+            let text: String =
+                self.listing.0.iter().map(|(_, (line, _))| (self.language.list)(line, &CodePage::default())).collect();
             let names =
                 ('A'..='Z').rev().flat_map(|letter| ('0'..='9').rev().map(move |digit| format!("{letter}{digit}")));
             let is_free =
@@ -210,7 +213,7 @@ impl DirectMode for Direct {
             let number = number.filter(|&number| number <= self.language.rules.last_line);
             let number = number.ok_or_else(|| self.refusal(text, Fault::Syntax))? as u16;
             if !code.trim().is_empty() {
-                self.listing.enter(number, self.tokenise(text, code)?, Span::default());
+                self.listing.enter(number, self.tokenise(text, code, &runtime.code_page)?, Span::default());
             } else if !self.listing.remove(number) && !self.language.rules.is_commodore {
                 return Err(self.refusal(text, UNDEFINED_LINE));
             }
@@ -222,9 +225,13 @@ impl DirectMode for Direct {
             self.clear(runtime);
         }
         let mut listing = self.listing.clone();
-        let mut source = listing.as_source(Path::new("(program)"), self.language.list);
+        let mut source =
+            listing.as_source(Path::new("(program)"), |line| (self.language.list)(line, &runtime.code_page));
         let start = source.add_text(typed(), text.into()).start;
-        listing.0.push((DIRECT_LINE, (self.tokenise(text, code)?, Span { start, end: start + text.len() as u32 })));
+        listing.0.push((
+            DIRECT_LINE,
+            (self.tokenise(text, code, &runtime.code_page)?, Span { start, end: start + text.len() as u32 }),
+        ));
         runtime.own::<Inheritance>().0 = std::mem::take(&mut self.variables.0);
         Ok(Some((source, (self.language.lower)(&listing, self.math, runtime))))
     }
@@ -285,15 +292,17 @@ impl DirectMode for Direct {
         Next::Prompt
     }
 
-    fn write_call(&mut self, name: &str, arguments: &[Value]) -> Option<Call> {
+    fn write_call(&mut self, name: &str, arguments: &[Value], code_page: &CodePage) -> Option<Call> {
         name.to_ascii_uppercase().starts_with("FN").then_some(())?;
         let mut fits = true;
         let list = argument_list(arguments, |number, value| {
             let [written, variable] = self.spellings(number, matches!(value, Value::Text(_)));
             match (value.as_float().filter(|_| self.math == Math::Exact), self.language.rules.is_commodore) {
-                (None, _) => self.variables.set_value(&variable, value),
+                (None, _) => self.variables.set_value(&variable, value, code_page),
                 (Some(number), true) => {
-                    fits &= cbm::round(number).map(|number| self.variables.set_value(&variable, &number.into())).is_ok()
+                    fits &= cbm::round(number)
+                        .map(|number| self.variables.set_value(&variable, &number.into(), code_page))
+                        .is_ok()
                 }
                 (Some(number), false) => {
                     let set =
@@ -309,8 +318,8 @@ impl DirectMode for Direct {
         Some(Call { text: format!("{written}={call}"), result: Some(result) })
     }
 
-    fn value_of(&mut self, variable: &str) -> Option<Value> {
-        Some(match self.variables.value(variable, codepage::decode)? {
+    fn value_of(&mut self, variable: &str, code_page: &CodePage) -> Option<Value> {
+        Some(match self.variables.value(variable, |bytes| code_page.decode(bytes))? {
             Value::Integer(bits) => Value::Float(mbf::Double::from_bits(bits as u64).to_ieee()),
             other => other,
         })

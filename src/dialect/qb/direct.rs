@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use jiffy_runtime::{Machine, Runtime, codepage};
+use jiffy_runtime::text::CodePage;
+use jiffy_runtime::{Machine, Runtime};
 
 use super::syntax::{Module, StatementKind, type_suffix};
 use super::{lex, parse};
@@ -79,7 +80,7 @@ impl DirectMode for Direct {
     }
 
     fn open(&mut self, path: &Path, contents: &[u8], runtime: &mut Runtime) -> Entered {
-        self.load(path, text::decode(contents), false, runtime)
+        self.load(path, text::decode(contents, &runtime.code_page), false, runtime)
     }
 
     fn begin(&mut self, program: &Program, machine: &mut Machine) -> Position {
@@ -100,7 +101,7 @@ impl DirectMode for Direct {
         successor_or_prompt(&mut machine.runtime)
     }
 
-    fn write_call(&mut self, name: &str, arguments: &[Value]) -> Option<Call> {
+    fn write_call(&mut self, name: &str, arguments: &[Value], code_page: &CodePage) -> Option<Call> {
         let is_it = |own: &str| {
             [own, own.trim_end_matches(['%', '&', '!', '#', '$'])].iter().any(|own| own.eq_ignore_ascii_case(name))
         };
@@ -108,7 +109,7 @@ impl DirectMode for Direct {
         // In brackets, an argument is converted to its parameter's type.
         let list = argument_list(arguments, |number, value| {
             let variable = format!("JIFFYARGUMENT{number}{}", if let Value::Text(_) = value { '$' } else { '#' });
-            self.variables.set_value(&variable, value);
+            self.variables.set_value(&variable, value, code_page);
             format!("({variable})")
         });
         let result = result_type.map(|result_type| format!("JIFFYRESULT{}", type_suffix(result_type)));
@@ -117,7 +118,7 @@ impl DirectMode for Direct {
         Some(Call { text, result })
     }
 
-    fn value_of(&mut self, variable: &str) -> Option<Value> {
-        self.variables.value(variable, codepage::decode)
+    fn value_of(&mut self, variable: &str, code_page: &CodePage) -> Option<Value> {
+        self.variables.value(variable, |bytes| code_page.decode(bytes))
     }
 }

@@ -1,7 +1,6 @@
 //! Text to tokens. Included files are read here, and their tokens put in place.
 
 use jiffy_runtime::Successor;
-use jiffy_runtime::codepage;
 use jiffy_runtime::files::{Folder, LARGEST_PROGRAM};
 use jiffy_runtime::number::parse::bit_pattern;
 
@@ -123,6 +122,11 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
+    /// The bytes of a string or of `DATA`, in the token that began at `start`.
+    fn encode(&self, text: &str, start: usize) -> Checked<Vec<u8>> {
+        self.folder.code_page().encode(text).or_else(|unheld| refuse(&unheld.to_string(), self.span_from(start)))
+    }
+
     fn line(&mut self) -> Checked<()> {
         loop {
             self.take_while(is_blank);
@@ -142,7 +146,7 @@ impl<'a> Lexer<'a> {
                     self.position += 1;
                     let text = self.take_while(|character| !matches!(character, '"' | '\n'));
                     self.take_one_of("\"");
-                    TokenKind::Text(codepage::encode(text))
+                    TokenKind::Text(self.encode(text, start)?)
                 }
                 Some('.') if rest[1..].starts_with(|next: char| next.is_ascii_alphabetic()) => {
                     self.position += 1;
@@ -206,7 +210,7 @@ impl<'a> Lexer<'a> {
                     quoted ^= character == '"';
                     character != '\n' && (quoted || character != ':')
                 });
-                return Ok(TokenKind::Data(codepage::encode(items)));
+                return Ok(TokenKind::Data(self.encode(items, start)?));
             }
             "GO" => {
                 let after_go = self.position;
@@ -303,12 +307,12 @@ impl<'a> Lexer<'a> {
                 .with_note("$INCLUDE is nested too deeply, or brings in too much"));
         }
         let folders = [self.folder.at(self.source.folder()), self.folder.clone()];
-        let mut paths = folders.iter().filter_map(|folder| folder.resolve(&codepage::encode(name)).ok());
+        let mut paths = folders.iter().filter_map(|folder| folder.resolve_text(name.trim_ascii()).ok());
         let Some(Successor { path, contents }) = paths.find_map(|path| path.read_program().ok()) else {
             return Err(Diagnostic::new("File not found", span).with_note(format!("{name} is not beside the program")));
         };
         self.push(TokenKind::EndOfLine, self.position);
-        let file = self.source.add(&path, &contents);
+        let file = self.source.add(&path, &contents, self.folder.code_page());
         let (text, start) = (file.text.clone(), file.start);
         let Lexer { tokens, source, folder, problems, depth, .. } = self;
         Lexer { text: &text, start, position: 0, depth: *depth + 1, tokens, source, folder, problems }.file();
@@ -322,7 +326,7 @@ mod tests {
 
     fn kinds(text: &str) -> Vec<TokenKind> {
         let tokens =
-            tokens(&mut Source::new("test.bas".as_ref(), text.as_bytes()), &Folder::nowhere(), &mut Vec::new());
+            tokens(&mut Source::from_text("test.bas".as_ref(), text.into()), &Folder::nowhere(), &mut Vec::new());
         tokens[..tokens.len() - 2].iter().map(|token| token.kind.clone()).collect()
     }
 

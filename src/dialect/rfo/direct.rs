@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use jiffy_runtime::text::CodePage;
 use jiffy_runtime::{Machine, Runtime};
 
 use super::library::{self, text};
@@ -70,7 +71,7 @@ impl DirectMode for Direct {
     }
 
     fn open(&mut self, path: &Path, contents: &[u8], runtime: &mut Runtime) -> Entered {
-        self.load(path, &crate::source::text::decode(contents), runtime)
+        self.load(path, &crate::source::text::decode(contents, &runtime.code_page), runtime)
     }
 
     fn begin(&mut self, program: &Program, machine: &mut Machine) -> Position {
@@ -83,13 +84,13 @@ impl DirectMode for Direct {
         successor_or_prompt(&mut machine.runtime)
     }
 
-    fn write_call(&mut self, name: &str, arguments: &[Value]) -> Option<Call> {
+    fn write_call(&mut self, name: &str, arguments: &[Value], code_page: &CodePage) -> Option<Call> {
         self.definitions.iter().find(|(own, _)| own.eq_ignore_ascii_case(name))?;
         let list = argument_list(arguments, |number, value| {
             let variable = format!("jiffy_argument{number}{}", if let Value::Text(_) = value { "$" } else { "" });
             match value {
                 Value::Text(value) => self.variables.set(&variable, Type::Text, text::encode(value)),
-                number => self.variables.set_value(&variable, number),
+                number => self.variables.set_value(&variable, number, code_page),
             }
             variable
         });
@@ -100,7 +101,7 @@ impl DirectMode for Direct {
         })
     }
 
-    fn value_of(&mut self, variable: &str) -> Option<Value> {
+    fn value_of(&mut self, variable: &str, _: &CodePage) -> Option<Value> {
         self.variables.value(variable, text::decode)
     }
 }

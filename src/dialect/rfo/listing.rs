@@ -337,7 +337,7 @@ impl Reader<'_> {
         let read = |folder: &Folder| folder.resolve_text(name).ok()?.read_program().ok();
         match self.folders.iter().find_map(read).filter(|_| u64::from(self.source.size()) <= LARGEST_PROGRAM) {
             Some(Successor { contents, path }) => {
-                let file = self.source.add(&path, &contents);
+                let file = self.source.add(&path, &contents, self.folders[0].code_page());
                 let (text, start) = (file.text.clone(), file.start);
                 self.file(&text, start);
             }

@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use jiffy_runtime::text::CodePage;
 use jiffy_runtime::{Machine, Runtime};
 
 use super::library::process::{Bequest, Process};
@@ -43,7 +44,7 @@ impl Direct {
         listing.typed_start = Some(0);
         for (path, text, _) in &history[1..] {
             listing.typed_start = Some(listing.statements.len());
-            added = added.and_then(|()| listing.add_library(text, source.add(path, text.as_bytes()).start));
+            added = added.and_then(|()| listing.add_library(text, source.add_text(path, text.clone()).start));
         }
         if let Err((message, span)) = added {
             return Err(Refusal::new(source, Diagnostic::new(message, span)));
@@ -84,7 +85,7 @@ impl DirectMode for Direct {
     }
 
     fn open(&mut self, path: &Path, contents: &[u8], runtime: &mut Runtime) -> Entered {
-        self.load(path, text::decode(contents), runtime)
+        self.load(path, text::decode(contents, &runtime.code_page), runtime)
     }
 
     fn begin(&mut self, program: &Program, machine: &mut Machine) -> Position {
@@ -99,7 +100,7 @@ impl DirectMode for Direct {
         successor_or_prompt(&mut machine.runtime)
     }
 
-    fn write_call(&mut self, name: &str, arguments: &[Value]) -> Option<Call> {
+    fn write_call(&mut self, name: &str, arguments: &[Value], _: &CodePage) -> Option<Call> {
         is_routine(name).then_some(())?;
         let list = argument_list(arguments, |number, value| {
             let (suffix, value) = match value {
@@ -119,7 +120,7 @@ impl DirectMode for Direct {
         })
     }
 
-    fn value_of(&mut self, variable: &str) -> Option<Value> {
+    fn value_of(&mut self, variable: &str, _: &CodePage) -> Option<Value> {
         Some(match &self.bequest.exports.iter().find(|(name, _)| **name == *variable)?.1 {
             library::Value::Integer(number) => Value::Integer(*number),
             library::Value::Real(number) => Value::Float(*number),

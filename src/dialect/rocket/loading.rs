@@ -128,6 +128,7 @@ impl Lowering {
     }
 
     fn extend(&mut self, program: &mut Program, source: &mut Source, machine: &mut Machine) -> Outcome<()> {
+        let code_page = machine.runtime.code_page.clone();
         let process = machine.runtime.own::<Process>();
         self.is_addition = true;
         match process.addition.take() {
@@ -140,7 +141,7 @@ impl Lowering {
                 process.evals.insert(code, self.routines[&routine]);
             }
             Some(Addition::Library(file)) => {
-                let (added, mut listing) = (source.add(&file.path, &file.contents), self.listing.clone());
+                let (added, mut listing) = (source.add(&file.path, &file.contents, &code_page), self.listing.clone());
                 listing.datasets.clear();
                 if let Err((message, _)) = listing.add_library(&added.text, added.start) {
                     process.complaint = Some(message);

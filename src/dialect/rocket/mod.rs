@@ -37,7 +37,7 @@ pub fn load(
     runtime: &mut Runtime,
     is_checking: bool,
 ) -> Result<(Source, Program), Refusal> {
-    let (source, mut listing) = (Source::new(path, contents), listing::Listing::default());
+    let (source, mut listing) = (Source::new(path, contents, &runtime.code_page), listing::Listing::default());
     listing.is_checking = is_checking;
     let bequest = std::mem::take(runtime.own::<library::process::Bequest>());
     match listing.add_program(&source.main().text) {

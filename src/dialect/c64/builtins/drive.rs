@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use jiffy_runtime::files::text::LineEnd;
 use jiffy_runtime::files::{Files, HostPath, Mode, host_error};
 use jiffy_runtime::{Fault, Outcome, fail};
 use rustc_hash::FxHashSet;
@@ -77,6 +78,18 @@ pub fn mode_of(name: &[u8]) -> Mode {
 fn read(files: &mut Files, name: &[u8]) -> Outcome<Vec<u8>> {
     files.flush()?;
     locate(files, &host_name(name))?.read().map_err(host_error)
+}
+
+/// A text that was saved on the host is converted to PETSCII, with CR for each line end.
+fn read_data(files: &mut Files, name: &[u8]) -> Outcome<Vec<u8>> {
+    files.flush()?;
+    let (mut contents, format) = files.read_text(&locate(files, &host_name(name))?)?;
+    if format.line_end.is_some_and(|end| end == LineEnd::CrLf || format.lf_ends_line) {
+        let mut previous = 0;
+        contents.retain(|&byte| std::mem::replace(&mut previous, byte) != b'\r' || byte != b'\n');
+        contents.iter_mut().filter(|byte| **byte == b'\n').for_each(|byte| *byte = b'\r');
+    }
+    Ok(contents)
 }
 
 impl Drive {
@@ -164,13 +177,7 @@ impl Drive {
     pub fn open_to_read(&mut self, files: &mut Files, name: &[u8]) -> Outcome<Channel> {
         require_plain_file(name)?;
         let mut contents = Vec::new();
-        self.settle(read(files, name).map(|read| contents = read))?;
-        // A text that was written on the host has its line ends.
-        if let Some(text) =
-            str::from_utf8(&contents).ok().filter(|text| text.ends_with('\n') && !text.contains(|code| code < '\t'))
-        {
-            contents = text.replace("\r\n", "\r").replace('\n', "\r").into();
-        }
+        self.settle(read_data(files, name).map(|read| contents = read))?;
         Ok(Channel::Reading(contents.into()))
     }
 

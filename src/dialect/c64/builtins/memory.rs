@@ -6,6 +6,7 @@ use jiffy_runtime::console::Display;
 use jiffy_runtime::console::commodore::{Commodore, is_visible};
 use jiffy_runtime::memory::Array;
 use jiffy_runtime::number::cbm;
+use jiffy_runtime::text::Strings;
 use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 
 use super::channels::Channels;
@@ -96,6 +97,7 @@ pub fn install(runtime: &mut Runtime, image: &[u8]) {
             set_pointer(&mut *machine.ram, address, value);
         }
         runtime.console.display = Display::Commodore(machine);
+        runtime.files.strings = Strings::Petscii;
         runtime.own::<Clock>();
     }
     let (ram, length) = (&mut *commodore(runtime).ram, image.len().min(BASIC_ROM - TEXT_START));

@@ -1,7 +1,7 @@
 //! The names of files on a Commodore's disk or tape, and the host files that they mean.
 
 use jiffy_runtime::files::{Files, HostPath};
-use jiffy_runtime::{Fault, Outcome, codepage, require};
+use jiffy_runtime::{Fault, Outcome, require};
 
 pub const PROGRAM_EXTENSION: &[u8] = b".PRG";
 
@@ -19,7 +19,7 @@ pub fn host_name(name: &[u8]) -> Vec<u8> {
 pub fn locate(files: &Files, name: &[u8]) -> Outcome<HostPath> {
     require(!name.trim_ascii().is_empty(), Fault::BadFileName)?;
     // The dot keeps a name with a colon from being read as a DOS drive.
-    files.folder.resolve_text(&format!("./{}", codepage::decode(name.trim_ascii())))
+    files.folder.resolve_text(&format!("./{}", files.folder.code_page().decode(name.trim_ascii())))
 }
 
 /// The file that `LOAD` would read, which may have the extension that host tools give to programs.

@@ -3,7 +3,7 @@
 use jiffy_runtime::files::{Mode, OpenFile, SECTOR, split_path};
 use jiffy_runtime::memory::Location;
 use jiffy_runtime::print::{Device, SCREEN};
-use jiffy_runtime::{Fault, Machine, Outcome, Runtime, codepage, fail, require};
+use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 
 use crate::dialect::microsoft::ranged;
 use crate::dialect::numbered::STRING_LIMIT;
@@ -67,7 +67,7 @@ builtins! {
     DIRECTORY = "directory" effect[runtime] (pattern: &[u8]) {
         for path in runtime.files.folder.matching(pattern)?.into_iter().filter(|path| path.is_file()) {
             let [name, extension] = [path.as_path().file_stem(), path.as_path().extension()].map(|part| part.unwrap_or_default().to_string_lossy());
-            runtime.console.item(&codepage::encode(&format!("{name:8}{}{extension:3}  ", if extension.is_empty() { ' ' } else { '.' })))?;
+            runtime.console.item(&runtime.code_page.encode(&format!("{name:8}{}{extension:3}  ", if extension.is_empty() { ' ' } else { '.' }))?)?;
         }
     }
 }

@@ -109,6 +109,9 @@ builtins! {
     SAVE = "save" effect[runtime] (image: &[u8], name: &[u8], form: &[u8]) {
         require(form == b"P" || !saved::is_protected(image), Fault::IllegalArgument)?;
         let mut contents = if form == b"A" { as_text(image, 0xFFFF)? } else { saved::tokenised(&lines(image), form == b"P") };
+        if form == b"A" && runtime.code_page.needs_unicode() {
+            contents = runtime.code_page.decode(&contents).into();
+        }
         contents.resize((contents.len() + 1).next_multiple_of(SECTOR as usize), END_OF_TEXT);
         runtime.files.write_whole(&with_extension(name, EXTENSION), &contents)?
     }
@@ -132,7 +135,7 @@ builtins! {
             require(is_text, Fault::BadFileMode)?;
             let kept = deleted.map_or_else(|| Ok(lines(image)), |range| without_lines(image, range))?;
             let math = if options & NATIVE != 0 { Math::Native } else { Math::Exact };
-            let merged = saved::merge(kept, &successor.path, &successor.contents, math).map_err(|_| Fault::Code(DIRECT_STATEMENT))?;
+            let merged = saved::merge(kept, &successor.path, &successor.contents, math, &machine.runtime.code_page).map_err(|_| Fault::Code(DIRECT_STATEMENT))?;
             successor.contents = saved::tokenised(&merged.listing, saved::is_protected(image));
         }
         bequeath(machine, |name| match name.starts_with('~') {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use jiffy_runtime::console::screen::VIDEO_BYTES;
 use jiffy_runtime::graphics::font;
+use jiffy_runtime::text::Page;
 use jiffy_runtime::{Fault, Outcome, Runtime, fail};
 
 use super::memory::word;
@@ -55,7 +56,9 @@ pub fn peek(runtime: &mut Runtime, address: u32) -> Option<u8> {
         TICKS..0x470 => {
             (((runtime.clock.seconds_since_midnight() * TICKS_PER_SECOND) as u32) >> (8 * (address - TICKS))) as u8
         }
-        FONT_START..0xF_FE6E => font::row(((address - FONT_START) / 8) as u8, 8, (address - FONT_START) as usize % 8),
+        FONT_START..0xF_FE6E => {
+            font::row(Page::IBM_PC.glyph(((address - FONT_START) / 8) as u8), 8, (address - FONT_START) as usize % 8)
+        }
         ..0xA_0000 => return None,
         _ if let Some(offset) = text_offset(runtime, address) => screen.video[offset],
         _ => {

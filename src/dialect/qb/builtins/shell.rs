@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use jiffy_runtime::files::host_error;
-use jiffy_runtime::{Fault, codepage, require};
+use jiffy_runtime::{Fault, require};
 
 const PERMISSION_DENIED: u8 = 70;
 
@@ -17,8 +17,8 @@ builtins! {
         runtime.flush()?;
         let (program, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
         let mut shell = Command::new(program);
-        shell.args(command.filter(|command| !command.is_empty()).into_iter().flat_map(|command| [flag.into(), codepage::decode(command)]));
-        shell.envs(runtime.environment.iter().map(|(name, text)| (codepage::decode(name), codepage::decode(text))));
+        shell.args(command.filter(|command| !command.is_empty()).into_iter().flat_map(|command| [flag.into(), runtime.code_page.decode(command)]));
+        shell.envs(runtime.environment.iter().map(|(name, text)| (runtime.code_page.decode(name), runtime.code_page.decode(text))));
         // Piped input is the program's own.
         shell.stdin(if std::io::stdin().is_terminal() { Stdio::inherit() } else { Stdio::null() });
         let mut child = shell.current_dir(runtime.files.folder.path().as_path()).spawn().map_err(host_error)?;

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use jiffy_runtime::events::{Event, Switch};
 use jiffy_runtime::number::random::Congruential;
-use jiffy_runtime::{Fault, Machine, Outcome, codepage, fail, require};
+use jiffy_runtime::{Fault, Machine, Outcome, fail, require};
 
 use super::{keys, ranged};
 use crate::dialect::microsoft::inheritance::{Inheritance, Kept};
@@ -23,7 +23,7 @@ fn key_event(key: i16) -> Outcome<Event> {
 
 /// The numbers in a date or a time.
 fn parts(text: &[u8], separators: &[char]) -> Outcome<Vec<i16>> {
-    let text = codepage::decode(text);
+    let text = String::from_utf8_lossy(text);
     let parts = text
         .split(separators)
         .map(|part| part.trim().parse::<u16>().ok().filter(|&part| part < 10000).map(|part| part as i16));
@@ -118,7 +118,7 @@ builtins! {
     }
 
     /// The program's arguments, in upper case.
-    COMMAND_LINE = "COMMAND$" effect[runtime] () -> Vec<u8> { runtime.command_line.iter().take(STRING_LIMIT as usize).map(u8::to_ascii_uppercase).collect() }
+    COMMAND_LINE = "COMMAND$" effect[runtime] () -> Vec<u8> { runtime.code_page.encode(&runtime.command_line)?.iter().take(STRING_LIMIT as usize).map(u8::to_ascii_uppercase).collect() }
     /// Sets `name=text` in the program's own environment, which starts empty. No text, or `;`, removes the name.
     SET_ENVIRONMENT = "ENVIRON" effect[runtime] (setting: &[u8]) {
         let split = setting.iter().position(|byte| b"= ".contains(byte)).filter(|&split| split > 0).ok_or(Fault::IllegalArgument)?;

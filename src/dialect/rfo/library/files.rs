@@ -1,9 +1,11 @@
 //! `TEXT.*`, `BYTE.*` and `FILE.*`. One table numbers the files of all kinds.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 
+use jiffy_runtime::files::text::{Encoder, LineReader, decode_whole};
 use jiffy_runtime::files::{FileWriter, HostPath, OpenOptions};
+use jiffy_runtime::text::{Charset, Strings};
 use jiffy_runtime::{Fault, Outcome, Runtime, fail, require};
 
 use super::archives::Archive;
@@ -17,10 +19,18 @@ pub enum Stream {
     Closed,
 }
 
+/// How the lines of a file that `TEXT.OPEN` has opened are converted.
+enum Conversion {
+    None,
+    Reading(LineReader),
+    Writing(Box<Encoder>),
+}
+
 pub struct Open {
     /// The word that opened it: `text`, `byte` or `zip`.
     kind: &'static str,
     pub stream: Stream,
+    conversion: Conversion,
     /// The next line or byte, counted from 1.
     position: u64,
     /// A position that cannot be gone back past, and its offset.
@@ -85,17 +95,13 @@ pub const COMMANDS: &[Command] = &[
         // UTF-8 takes at most three bytes for each UTF-16 unit.
         let least_length = if call.number(2) != 0.0 { size / 3 } else { size };
         require(least_length <= text::MAXIMUM_LENGTH as u64, Fault::StringTooLong)?;
-        let contents = path.and_then(|path| path.read().ok());
+        let contents = path.as_ref().and_then(|path| path.read().ok());
         note_error(call, contents.is_none().then(|| "File not found".into()));
-        let contents = contents.unwrap_or_default();
-        call.set(
-            0,
-            if call.number(2) != 0.0 {
-                (*String::from_utf8_lossy(&contents)).into()
-            } else {
-                Value::Text(text::from_latin1(&contents))
-            },
-        )
+        let value = match path.zip(contents) {
+            Some((path, contents)) if call.number(2) != 0.0 => decoded(call.runtime, &path, contents)?.as_str().into(),
+            other => Value::Text(text::from_latin1(&other.map(|(_, contents)| contents).unwrap_or_default())),
+        };
+        call.set(0, value)
     }),
     entry("file.exists", "Ns", |call| {
         let exists = path(call, 1).is_some_and(|path| path.exists());
@@ -181,22 +187,59 @@ pub fn open(
     let table = &mut call.runtime.own::<Table>().0;
     let number = if opened.is_some() { table.len() as f64 } else { -1.0 };
     let (stream, passed) = opened.unwrap_or((Stream::Closed, 0));
-    table.push(Open { kind, has_ended: mode != "r", stream, position: passed + 1, mark: (1, 0) });
+    table.push(Open {
+        kind,
+        conversion: Conversion::None,
+        has_ended: mode != "r",
+        stream,
+        position: passed + 1,
+        mark: (1, 0),
+    });
     if mode != "r" && number >= 0.0 {
         call.runtime.own::<Writers>().0.push(number as usize);
     }
     call.set(1, number)
 }
 
+fn charset(runtime: &Runtime) -> Charset {
+    runtime.code_page.charset(Strings::Unicode)
+}
+
 fn open_plain(call: &mut Call, kind: &'static str) -> Outcome<()> {
+    let (records, charset, mut conversion) =
+        (call.runtime.files.records.clone(), charset(call.runtime), Conversion::None);
+    let is_text = kind == "text";
     open(call, kind, |path, mode| {
         if mode == "r" {
-            return Ok((Stream::Reader(BufReader::new(path.open_to_read()?)), 0));
+            let file = path.open_to_read()?;
+            if is_text {
+                conversion =
+                    Conversion::Reading(LineReader::new(records.format_of(path.as_path(), &file, &charset)?, &charset));
+            }
+            return Ok((Stream::Reader(BufReader::new(file)), 0));
         }
-        let file = path.open(OpenOptions::new().create(true).write(true).append(mode == "a").truncate(mode == "w"))?;
-        let passed = if kind == "byte" { file.metadata()?.len() } else { 0 };
+        let mut options = OpenOptions::new();
+        options.create(true).read(is_text && mode == "a").write(true).append(mode == "a").truncate(mode == "w");
+        let file = path.open(&options)?;
+        if is_text {
+            conversion = Conversion::Writing(Box::new(Encoder::new(&records, path.as_path(), &file, charset)?));
+        } else {
+            records.forget(path.as_path());
+        }
+        let passed = if is_text { 0 } else { file.metadata()?.len() };
         Ok((Stream::Writer(FileWriter::new(file)), passed))
-    })
+    })?;
+    if let Some(newest) = call.runtime.own::<Table>().0.last_mut() {
+        newest.conversion = conversion;
+    }
+    Ok(())
+}
+
+/// `GRABFILE` with its flag for Unicode.
+fn decoded(runtime: &Runtime, path: &HostPath, contents: Vec<u8>) -> Outcome<String> {
+    let charset = charset(runtime);
+    let format = host(runtime.files.records.format_at(path, &charset))?;
+    Ok(String::from_utf8_lossy(&decode_whole(contents, format, &charset)?).into())
 }
 
 fn numbered<'a>(runtime: &'a mut Runtime, number: f64, kind: &str) -> Outcome<&'a mut Open> {
@@ -240,7 +283,11 @@ pub fn close_all(runtime: &mut Runtime) -> Outcome<()> {
 impl Open {
     fn close(&mut self) -> Outcome<()> {
         host(match std::mem::replace(&mut self.stream, Stream::Closed) {
-            Stream::Writer(mut writer) => writer.flush(),
+            Stream::Writer(mut writer) => writer.flush().map(|()| {
+                if let Conversion::Writing(encoder) = std::mem::replace(&mut self.conversion, Conversion::None) {
+                    encoder.close(writer.get_ref());
+                }
+            }),
             Stream::Archive(archive) => archive.finish(),
             _ => Ok(()),
         })
@@ -263,21 +310,11 @@ impl Open {
     }
 
     fn read_line(&mut self) -> Outcome<Option<String>> {
-        let (reader, mut line) = (self.reader()?, Vec::new());
-        let end = loop {
-            let available = host(reader.fill_buf())?;
-            let length = available.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(available.len());
-            let end = available.get(length).copied();
-            line.extend(&available[..length]);
-            reader.consume(length + usize::from(end.is_some()));
-            if end.is_some() || length == 0 {
-                break end;
-            }
+        let (Conversion::Reading(lines), Stream::Reader(reader)) = (&self.conversion, &mut self.stream) else {
+            return error("File not opened for read at");
         };
-        if end == Some(b'\r') && host(reader.fill_buf())?.starts_with(b"\n") {
-            reader.consume(1);
-        }
-        let line = (end.is_some() || !line.is_empty()).then(|| String::from_utf8_lossy(&line).into_owned());
+        let line = host(lines.read_line(reader, self.position == 1))?;
+        let line = line.map(|line| String::from_utf8_lossy(&line).into_owned());
         self.position += u64::from(line.is_some());
         self.has_ended |= line.is_none();
         Ok(line)
@@ -285,7 +322,12 @@ impl Open {
 
     pub fn write_line(&mut self, line: &str) -> Outcome<()> {
         self.position += 1;
-        host(write!(self.writer()?, "{line}\r\n"))
+        let line = [line, "\r\n"].concat();
+        let bytes = match &mut self.conversion {
+            Conversion::Writing(encoder) => encoder.encode(line.as_bytes())?,
+            _ => line.as_bytes().into(),
+        };
+        host(self.writer()?.write_all(&bytes))
     }
 }
 

@@ -104,5 +104,5 @@ builtins! {
     /// The version of RFO BASIC! that Jiffy follows.
     VERSION = "VERSION$" effect[_] () -> Vec<u8> { encode("01.92") }
     /// The arguments of the command line.
-    COMMAND = "COMMAND$" effect[runtime] () -> Vec<u8> { encode(&jiffy_runtime::codepage::decode(&runtime.command_line)) }
+    COMMAND = "COMMAND$" effect[runtime] () -> Vec<u8> { encode(&runtime.command_line) }
 }

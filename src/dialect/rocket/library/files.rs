@@ -1,10 +1,14 @@
 //! Files and folders. The root, `/`, is the working folder.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use jiffy_runtime::files::text::{Encoder, LineReader, Records};
 use jiffy_runtime::files::{FileWriter, HostPath, OpenOptions};
+use jiffy_runtime::text::{Charset, Strings, Unheld};
 use jiffy_runtime::{Outcome, Runtime};
 
 use super::process::{File, Process};
@@ -18,6 +22,15 @@ struct Open {
     reads: bool,
     /// Shares the file, and so its position, with the reader. Only one of the two holds bytes at a time.
     writer: Option<FileWriter>,
+    path: PathBuf,
+    /// There is one if there is a writer.
+    encoder: Option<Encoder>,
+    /// Whether the position is known to be the end of the file.
+    is_at_end: bool,
+    /// How `READ$` converts lines. A file that is read only as bytes is never surveyed.
+    lines: Option<LineReader>,
+    /// Whether `READ$` has read a line since the file was opened or moved in.
+    is_past_first_line: bool,
 }
 
 /// Parents and children share it.
@@ -40,20 +53,60 @@ impl Open {
         writer.write_all(bytes).inspect_err(|_| writer.discard())
     }
 
+    /// `WRITE` converts text that it appends. Text that replaces other bytes must keep its length.
+    fn text_bytes<'a>(&mut self, text: &'a [u8]) -> io::Result<Result<Cow<'a, [u8]>, Unheld>> {
+        if !self.is_at_end {
+            self.flush()?;
+            self.is_at_end = self.position()? >= self.reader.get_ref().metadata()?.len();
+        }
+        Ok(match &mut self.encoder {
+            Some(encoder) if self.is_at_end => encoder.encode(text),
+            other => {
+                other.iter_mut().for_each(Encoder::keep_bytes);
+                Ok(text.into())
+            }
+        })
+    }
+
+    fn read_line(&mut self, records: &Records, charset: &Charset) -> io::Result<Vec<u8>> {
+        let lines = match (&self.encoder, self.lines) {
+            (Some(encoder), _) => LineReader::new(encoder.format(), charset),
+            (None, Some(lines)) => lines,
+            (None, None) => LineReader::new(records.format_of(&self.path, self.reader.get_ref(), charset)?, charset),
+        };
+        let is_first = !self.is_past_first_line && self.position()? == 0;
+        (self.lines, self.is_past_first_line) = (Some(lines), true);
+        Ok(lines.read_line(&mut self.reader, is_first)?.unwrap_or_default())
+    }
+
+    /// Writes all that is pending, and records how the file is saved.
+    fn finish(&mut self) -> io::Result<()> {
+        if let Some(unfinished) = self.encoder.as_mut().map(Encoder::take_unfinished) {
+            self.write(&unfinished).and_then(|()| self.flush())?;
+        }
+        self.encoder.iter().for_each(|encoder| encoder.close(self.reader.get_ref()));
+        Ok(())
+    }
+
     fn position(&mut self) -> io::Result<u64> {
         Ok(self.reader.stream_position()? + self.writer.as_ref().map_or(0, FileWriter::buffered) as u64)
     }
 }
 
-pub fn flush_all(runtime: &mut Runtime) -> Outcome<()> {
+/// At the end of a program. The files stay open for its parent, or for direct mode.
+pub fn finish_all(runtime: &mut Runtime) -> Outcome<()> {
+    write_out(runtime, Open::finish)
+}
+
+fn write_out(runtime: &mut Runtime, action: fn(&mut Open) -> io::Result<()>) -> Outcome<()> {
     runtime
         .own::<Table>()
         .0
         .iter_mut()
         .flatten()
-        .map(Open::flush)
+        .map(action)
         .fold(Ok(()), Result::and)
-        .or_else(|failure| error(format!("Error writing to file: {failure}")))
+        .or_else(|failure| error(format!("{WRITING}: {failure}")))
 }
 
 /// `complaint` begins the message of any failure.
@@ -69,22 +122,31 @@ fn with_file<T>(
         .or_else(|failure| error(format!("{complaint}: {failure}")))
 }
 
-fn read<T>(
-    runtime: &mut Runtime,
-    handle: i64,
-    action: impl FnOnce(&mut BufReader<Arc<fs::File>>) -> io::Result<T>,
-) -> Outcome<T> {
+fn read<T>(runtime: &mut Runtime, handle: i64, action: impl FnOnce(&mut Open) -> io::Result<T>) -> Outcome<T> {
     with_file(runtime, handle, "Error reading from file", |open| {
         if open.reads {
-            open.flush().and_then(|()| action(&mut open.reader))
+            open.flush().and_then(|()| action(open))
         } else {
             Err(io::Error::other("File not open for input"))
         }
     })
 }
 
-fn write(runtime: &mut Runtime, handle: i64, bytes: &[u8]) -> Outcome<()> {
-    with_file(runtime, handle, "Error writing to file", |open| open.write(bytes))
+const WRITING: &str = "Error writing to file";
+
+fn write_text(runtime: &mut Runtime, handle: i64, text: &[u8]) -> Outcome<()> {
+    let written = with_file(runtime, handle, WRITING, |open| match open.text_bytes(text)? {
+        Ok(bytes) => open.write(&bytes).map(Ok),
+        Err(unheld) => Ok(Err(unheld)),
+    });
+    Ok(written??)
+}
+
+fn write_bytes(runtime: &mut Runtime, handle: i64, bytes: &[u8]) -> Outcome<()> {
+    with_file(runtime, handle, WRITING, |open| {
+        open.encoder.iter_mut().for_each(Encoder::keep_bytes);
+        open.write(bytes)
+    })
 }
 
 /// From the root, with no final slash.
@@ -96,7 +158,7 @@ fn full_name(runtime: &mut Runtime, name: &[u8]) -> String {
 
 /// Whatever has been written to any file is there to be seen.
 fn host_path(runtime: &mut Runtime, name: &[u8]) -> Outcome<Option<HostPath>> {
-    flush_all(runtime)?;
+    write_out(runtime, Open::flush)?;
     let name = full_name(runtime, name) + "/";
     let has_meaning = !name.split(['/', '\\']).any(|part| part == "." || part == "..");
     Ok(runtime.files.folder.resolve_text(&name).ok().filter(|_| has_meaning))
@@ -112,24 +174,32 @@ pub fn read_program(runtime: &mut Runtime, name: &[u8]) -> Option<File> {
         .find_map(|path| path.read_program().ok().map(|file| File { path: file.path, contents: file.contents }))
 }
 
+fn open_path(runtime: &Runtime, path: &HostPath, reads: bool, writes: bool) -> io::Result<Open> {
+    let file = Arc::new(if writes {
+        path.open(OpenOptions::new().read(reads).write(true).create(true).truncate(!reads))?
+    } else {
+        path.open_to_read()?
+    });
+    let (path, charset) = (path.as_path(), runtime.code_page.charset(Strings::Bytes));
+    Ok(Open {
+        encoder: writes.then(|| Encoder::new(&runtime.files.records, path, &file, charset)).transpose()?,
+        writer: writes.then(|| FileWriter::with_capacity(BUFFER_BYTES, file.clone())),
+        reader: BufReader::new(file),
+        reads,
+        path: path.into(),
+        is_at_end: !reads,
+        lines: None,
+        is_past_first_line: false,
+    })
+}
+
 fn open(runtime: &mut Runtime, name: &[u8], reads: bool, writes: bool) -> Outcome<i64> {
     let path = host_path(runtime, name)?.filter(|path| !path.is_dir());
-    let Some(file) = path.and_then(|path| {
-        if writes {
-            path.open(OpenOptions::new().read(reads).write(true).create(true).truncate(!reads))
-        } else {
-            path.open_to_read()
-        }
-        .ok()
-    }) else {
-        return Ok(-1);
-    };
+    let Some(Ok(opened)) = path.map(|path| open_path(runtime, &path, reads, writes)) else { return Ok(-1) };
     let table = &mut runtime.own::<Table>().0;
     let handle = table.iter().position(Option::is_none).unwrap_or(table.len());
     table.resize_with(table.len().max(handle + 1), || None);
-    let file = Arc::new(file);
-    let writer = writes.then(|| FileWriter::with_capacity(BUFFER_BYTES, file.clone()));
-    table[handle] = Some(Open { reader: BufReader::new(file), reads, writer });
+    table[handle] = Some(opened);
     Ok(handle as i64)
 }
 
@@ -179,20 +249,20 @@ builtins! {
     OPENUP = "OPENUP" effect[runtime] (name: &[u8]) -> i64 { open(runtime, name, true, true)? }
     /// Closes a file.
     CLOSE = "CLOSE" effect[runtime] (handle: i64) {
-        with_file(runtime, handle, "Error closing file", Open::flush)?;
+        with_file(runtime, handle, "Error closing file", Open::finish)?;
         runtime.own::<Table>().0[handle as usize] = None
     }
     /// `WRITE`
-    WRITE = "write" effect[runtime] (handle: i64, text: &[u8]) { write(runtime, handle, text)? }
+    WRITE = "write" effect[runtime] (handle: i64, text: &[u8]) { write_text(runtime, handle, text)? }
     /// A line, or "" at the end.
     READ_LINE = "READ$" effect[runtime] (handle: i64) -> Vec<u8> {
-        let mut line = Vec::new();
-        read(runtime, handle, |reader| reader.read_until(b'\n', &mut line))?;
-        line.retain(|byte| !b"\n\0".contains(byte));
+        let (records, charset) = (runtime.files.records.clone(), runtime.code_page.charset(Strings::Bytes));
+        let mut line = read(runtime, handle, |open| open.read_line(&records, &charset))?;
+        line.retain(|&byte| byte != 0);
         line
     }
     /// A byte, or 0 at the end.
-    READ_BYTE = "READ" effect[runtime] (handle: i64) -> i64 { read(runtime, handle, |reader| reader.bytes().next().unwrap_or(Ok(0)))?.into() }
+    READ_BYTE = "READ" effect[runtime] (handle: i64) -> i64 { read(runtime, handle, |open| open.reader.by_ref().bytes().next().unwrap_or(Ok(0)))?.into() }
     /// 1 at the end, 0 before it, and -1 for a bad handle.
     EOF = "EOF" effect[runtime] (handle: i64) -> i64 {
         with_file(runtime, handle, "", |open| open.flush().and_then(|()| Ok(!open.reads || open.reader.fill_buf()?.is_empty()))).map_or(-1, i64::from)
@@ -203,6 +273,7 @@ builtins! {
     SEEK = "SEEK" effect[runtime] (handle: i64, offset: i64) {
         with_file(runtime, handle, "SEEK", |open| {
             open.flush()?;
+            (open.is_at_end, open.is_past_first_line) = (false, false);
             let is_within = offset as u64 <= open.reader.get_ref().metadata()?.len();
             if is_within { open.reader.seek(SeekFrom::Start(offset as u64)).map(drop) } else { Err(io::Error::other("Seek past end of file")) }
         })?
@@ -211,13 +282,13 @@ builtins! {
     BINREAD = "BINREAD" effect[runtime] (handle: i64, address: i64, length: i64) {
         let mut contents = Vec::new();
         memory::bytes(runtime, address, length)?;
-        read(runtime, handle, |reader| reader.take(length as u64).read_to_end(&mut contents))?;
+        read(runtime, handle, |open| open.reader.by_ref().take(length as u64).read_to_end(&mut contents))?;
         memory::bytes(runtime, address, contents.len() as i64)?.copy_from_slice(&contents)
     }
     /// Writes from a buffer.
     BINWRITE = "BINWRITE" effect[runtime] (handle: i64, address: i64, length: i64) {
         let contents = memory::bytes(runtime, address, length)?.to_vec();
-        write(runtime, handle, &contents)?
+        write_bytes(runtime, handle, &contents)?
     }
     /// Makes a folder.
     MKDIR = "MKDIR" effect[runtime] (name: &[u8]) { change(runtime, name, ["create", "directory"], HostPath::create_dir)? }

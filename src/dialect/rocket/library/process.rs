@@ -7,7 +7,7 @@ use std::rc::Rc;
 use jiffy_runtime::memory::{Location, Memory};
 use jiffy_runtime::number::{FloatType, IntType};
 use jiffy_runtime::print::Device;
-use jiffy_runtime::{Fault, Machine, Outcome, Request, Runtime, Successor, codepage, require};
+use jiffy_runtime::{Fault, Machine, Outcome, Request, Runtime, Successor, require};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Value, ensure, error, files, shown};
@@ -141,7 +141,7 @@ impl Process {
 
 pub fn conclude(Machine { runtime, .. }: &mut Machine) -> Outcome<()> {
     *runtime.own() = runtime.own::<Parents>().0.pop().unwrap_or_default();
-    files::flush_all(runtime)
+    files::finish_all(runtime)
 }
 
 /// Makes a change to what decides whether errors are trapped.
@@ -204,7 +204,7 @@ builtins! {
     /// The next item of data, which must be a string.
     DATAREAD_TEXT = "DATAREAD$" effect[runtime] () -> Vec<u8> { runtime.own::<Process>().next_item(Type::Text)?.text() }
     /// The value of `ARGS$`.
-    ARGUMENTS = "arguments" effect[runtime] () -> Vec<u8> { codepage::decode(&runtime.command_line).into_bytes() }
+    ARGUMENTS = "arguments" effect[runtime] () -> Vec<u8> { runtime.command_line.clone().into_bytes() }
 
     /// The number of a name, whose type is integer, real or string.
     NAME_NUMBER = "name number" effect[runtime] (name: &[u8], kind: i64) -> i64 {

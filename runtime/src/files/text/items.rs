@@ -1,38 +1,13 @@
-//! `LINE INPUT #` and `INPUT #`. CR or CR LF ends a line. A lone LF does so only in a file that has no CR.
+//! `LINE INPUT #` and `INPUT #`. CR or CR LF ends a line, and LF alone does where the file's [format](super::Format)
+//! says so.
 
-use std::io::BufRead;
-
-use super::{OpenFile, Stream, host_error};
+use crate::files::OpenFile;
 use crate::items::trim_end;
-use crate::{Fault, Outcome, codepage, require};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
-
-/// How a file was saved, if that was by something newer than the original.
-#[derive(Clone, Copy, Default)]
-pub struct Convention {
-    has_unix_lines: bool,
-    is_utf8: bool,
-}
+use crate::{Fault, Outcome, require};
 
 impl OpenFile {
-    /// Goes by the start of the file.
-    pub(super) fn learn_convention(&mut self) -> Outcome<()> {
-        let Stream::Reader(reader) = &mut self.stream else { return Ok(()) };
-        let start = reader.fill_buf().map_err(host_error)?;
-        let text = start.utf8_chunks().next().map_or("", |piece| piece.valid());
-        // A full buffer may end within a character.
-        let is_whole = start.len() - text.len() <= if start.len() < 1 << 16 { 0 } else { 3 };
-        let is_utf8 = is_whole && !text.is_ascii() && text.chars().all(codepage::is_likely);
-        self.convention = Convention { has_unix_lines: !start.contains(&b'\r'), is_utf8 };
-        if start.starts_with(BYTE_ORDER_MARK) && is_utf8 {
-            self.read_bytes(BYTE_ORDER_MARK.len())?;
-        }
-        Ok(())
-    }
-
     fn peek_text(&mut self) -> Outcome<Option<u8>> {
-        Ok(self.peek()?.map(|byte| if byte == b'\n' && self.convention.has_unix_lines { b'\r' } else { byte }))
+        Ok(self.peek()?.map(|byte| if byte == b'\n' && self.lf_ends_line { b'\r' } else { byte }))
     }
 
     pub fn read_line(&mut self, limit: usize) -> Outcome<Vec<u8>> {
@@ -76,8 +51,10 @@ impl OpenFile {
     }
 
     fn skip_line_end(&mut self) -> Outcome<()> {
-        if self.skip_one_of(b"\r")? {
-            self.skip_one_of(b"\n")?;
+        let is_cr = self.peek()? == Some(b'\r');
+        // A character that cannot be converted is an error of the next line, not of this one.
+        if self.skip_one_of(b"\r")? && is_cr && self.peek() == Ok(Some(b'\n')) {
+            self.skip();
         }
         Ok(())
     }
@@ -96,6 +73,6 @@ impl OpenFile {
             bytes.push(byte);
             self.skip();
         }
-        Ok(str::from_utf8(&bytes).ok().filter(|_| self.convention.is_utf8).map(codepage::encode).unwrap_or(bytes))
+        Ok(bytes)
     }
 }

@@ -1,0 +1,83 @@
+//! Reads text for the dialects that take a line, or a whole file, at a time.
+
+use std::io::{self, BufRead};
+
+use super::{BYTE_ORDER_MARK, Format};
+use crate::text::{Charset, Encoding, Strings, Unheld};
+
+/// Reads lines as UTF-8. It keeps no position, so the program may move about in the file between lines.
+#[derive(Clone, Copy)]
+pub struct LineReader {
+    /// Nothing if the bytes need no conversion.
+    encoding: Option<Encoding>,
+    cr_ends_line: bool,
+}
+
+impl LineReader {
+    pub fn new(format: Format, charset: &Charset) -> LineReader {
+        // A program whose strings are bytes reads back just the bytes that it wrote, and so its CRs too.
+        let is_from_such_a_program = format.is_from_program && format.lf_ends_line;
+        let is_own =
+            charset.strings == Strings::Bytes && (is_from_such_a_program || format.encoding == Encoding::Binary);
+        let converts = !charset.accepts(format.encoding) && !(is_own && format.encoding == Encoding::UTF8);
+        LineReader { encoding: converts.then_some(format.encoding), cr_ends_line: !is_own }
+    }
+
+    /// The next line without its end, or nothing at the end of the file. A first line loses its byte-order mark.
+    pub fn read_line(self, reader: &mut impl BufRead, is_first: bool) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        let has_end = match self.encoding {
+            Some(Encoding::Utf16(order)) => read_wide(reader, &mut line, |pair| order.unit(pair))?,
+            _ => read_narrow(reader, &mut line, self.cr_ends_line)?,
+        };
+        if let Some(encoding) = self.encoding.filter(|&encoding| encoding.unit_length() > 1 || !line.is_ascii()) {
+            let text = encoding.decode(&line);
+            line = text.strip_prefix(BYTE_ORDER_MARK).filter(|_| is_first).unwrap_or(&text).into();
+        }
+        Ok((has_end || !line.is_empty()).then_some(line))
+    }
+}
+
+/// Returns whether the line has an end.
+fn read_narrow(reader: &mut impl BufRead, line: &mut Vec<u8>, cr_ends_line: bool) -> io::Result<bool> {
+    loop {
+        let available = reader.fill_buf()?;
+        let length = available.iter().take_while(|&&byte| byte != b'\n' && (byte != b'\r' || !cr_ends_line)).count();
+        let end = available.get(length).copied();
+        line.extend_from_slice(&available[..length]);
+        reader.consume(length + usize::from(end.is_some()));
+        if end == Some(b'\r') && reader.fill_buf()?.starts_with(b"\n") {
+            reader.consume(1);
+        }
+        if end.is_some() || length == 0 {
+            return Ok(end.is_some());
+        }
+    }
+}
+
+/// The same for UTF-16. The reader's buffer has an even size, so it never splits a unit.
+fn read_wide(reader: &mut impl BufRead, line: &mut Vec<u8>, unit: impl Fn([u8; 2]) -> u16) -> io::Result<bool> {
+    let is = |pair: [u8; 2], byte: u8| unit(pair) == byte.into();
+    while let Some(&pair) = reader.fill_buf()?.first_chunk() {
+        reader.consume(2);
+        if is(pair, b'\r') && reader.fill_buf()?.first_chunk().is_some_and(|&next| is(next, b'\n')) {
+            reader.consume(2);
+        }
+        if is(pair, b'\r') || is(pair, b'\n') {
+            return Ok(true);
+        }
+        line.extend(pair);
+    }
+    let odd_byte = reader.fill_buf()?.len();
+    reader.consume(odd_byte);
+    Ok(false)
+}
+
+/// A whole file in the dialect's character set, without its byte-order mark. The line ends stay.
+pub fn decode_whole(contents: Vec<u8>, format: Format, charset: &Charset) -> Result<Vec<u8>, Unheld> {
+    if charset.accepts(format.encoding) {
+        return Ok(contents);
+    }
+    let (text, mut bytes) = (format.encoding.decode(&contents), Vec::with_capacity(contents.len()));
+    charset.encode_into(text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&text), &mut bytes).map(|()| bytes)
+}

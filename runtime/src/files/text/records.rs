@@ -1,0 +1,239 @@
+//! Remembers how Jiffy wrote a file, so that reading it back needs no guess.
+//!
+//! Within a run the record is kept in memory. For later runs it is stored in the file's extended attribute
+//! `user.jiffy.text`, which leaves the bytes as the original would have written them. Only a file that a survey could
+//! misjudge gets one. The attribute has these fields, with one blank between them:
+//!
+//! 1. The file's length and time of change, as `LENGTH@NANOSECONDS`, so that the record lapses when another program
+//!    writes the file. A binary or random file has `*`, and its record never lapses.
+//! 2. The encoding: `ascii`, `binary`, a page's number, `utf-8+` and the page of stray bytes, `utf-16le` or `utf-16be`.
+//! 3. The line end: `cr`, `lf`, `crlf` or `-`.
+//! 4. `-`, and then `l` if LF ends a line, `c` if there are control codes, and `p` if a program wrote all of it.
+//! 5. The code page of the strings in a binary file, or `-`.
+//! 6. The characters beyond that page, which such strings hold as UTF-8.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::UNIX_EPOCH;
+
+use xattr::FileExt;
+
+use super::survey::survey;
+use super::{Format, LineEnd};
+use crate::files::HostPath;
+use crate::text::{ByteOrder, Charset, CodePage, Encoding, Page};
+
+const ATTRIBUTE: &str = "user.jiffy.text";
+const NEVER_LAPSES: &str = "*";
+/// The survey of a smaller file is not kept. It is cheap, and such a file can change twice within a tick of the clock.
+const SMALLEST_KEPT_SURVEY: u64 = 1 << 16;
+
+const LINE_ENDS: [(&str, LineEnd); 3] = [("cr", LineEnd::Cr), ("lf", LineEnd::Lf), ("crlf", LineEnd::CrLf)];
+const ENCODINGS: [(&str, Encoding); 4] = [
+    ("ascii", Encoding::Ascii),
+    ("binary", Encoding::Binary),
+    ("utf-16le", Encoding::Utf16(ByteOrder::Little)),
+    ("utf-16be", Encoding::Utf16(ByteOrder::Big)),
+];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Record {
+    stamp: String,
+    format: Format,
+    /// For a file whose bytes are never converted: the page of its strings, and the characters beyond that page.
+    strings: Option<(Page, String)>,
+}
+
+fn name_in<T: PartialEq>(names: &[(&'static str, T)], value: Option<T>) -> &'static str {
+    names.iter().find(|(_, named)| Some(named) == value.as_ref()).map_or("-", |(name, _)| name)
+}
+
+fn value_in<T: Copy>(names: &[(&str, T)], name: &str) -> Option<T> {
+    names.iter().find(|(known, _)| *known == name).map(|&(_, value)| value)
+}
+
+impl Record {
+    fn to_text(&self) -> String {
+        let Format { encoding, line_end, lf_ends_line, has_controls, is_from_program, .. } = self.format;
+        let encoding = match encoding {
+            Encoding::Page(page) => page.to_string(),
+            Encoding::Utf8 { stray } => format!("utf-8+{stray}"),
+            other => name_in(&ENCODINGS, Some(other)).into(),
+        };
+        let flags = [('l', lf_ends_line), ('c', has_controls), ('p', is_from_program)];
+        let flags: String = flags.into_iter().filter_map(|(letter, is_set)| is_set.then_some(letter)).collect();
+        let strings = self.strings.as_ref().map_or("- ".into(), |(page, beyond)| format!("{page} {beyond}"));
+        format!("{} {encoding} {} -{flags} {strings}", self.stamp, name_in(&LINE_ENDS, line_end))
+    }
+
+    fn from_text(text: &str) -> Option<Record> {
+        let [stamp, encoding, line_end, flags, strings_page, beyond, ..] = text.split(' ').collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        let page = |number: &str| Page::numbered(number.parse().ok()?);
+        let utf8 = || Some(Encoding::Utf8 { stray: page(encoding.strip_prefix("utf-8+")?)? });
+        let format = Format {
+            encoding: value_in(&ENCODINGS, encoding).or(page(encoding).map(Encoding::Page)).or_else(utf8)?,
+            line_end: value_in(&LINE_ENDS, line_end),
+            lf_ends_line: flags.contains('l'),
+            lacks_last_line_end: false,
+            has_controls: flags.contains('c'),
+            is_from_program: flags.contains('p'),
+        };
+        Some(Record { stamp: stamp.into(), format, strings: page(strings_page).map(|page| (page, beyond.into())) })
+    }
+}
+
+/// Nothing for a device or a pipe, which can be read only once.
+fn stamp(file: &File) -> Option<(u64, String)> {
+    let metadata = file.metadata().ok().filter(|metadata| metadata.is_file())?;
+    let changed = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
+    Some((metadata.len(), format!("{}@{}", metadata.len(), changed.as_nanos())))
+}
+
+fn file_name(path: &Path) -> std::path::Display<'_> {
+    path.file_name().map_or(path, Path::new).display()
+}
+
+/// A handle on the records of one run.
+#[derive(Clone, Default)]
+pub struct Records(Rc<RefCell<HashMap<PathBuf, Record>>>);
+
+impl Records {
+    fn find(&self, path: &Path, file: &File, stamp: &str) -> Option<Record> {
+        let known = self.0.borrow().get(path).filter(|record| record.stamp == stamp).cloned();
+        let stored = || Record::from_text(str::from_utf8(&file.get_xattr(ATTRIBUTE).ok()??).ok()?);
+        known.or_else(|| stored().filter(|record| record.stamp == stamp || record.stamp == NEVER_LAPSES))
+    }
+
+    /// The format of a file that is to be read or appended to. The file's position is kept.
+    pub fn format_of(&self, path: &Path, mut file: &File, charset: &Charset) -> io::Result<Format> {
+        let Some((length, stamp)) = stamp(file).filter(|&(length, _)| length > 0) else {
+            return Ok(Format { lf_ends_line: true, ..Format::default() });
+        };
+        let record = self.find(path, file, &stamp);
+        record.iter().for_each(|record| follow(record, path, &charset.code_page));
+        if let Some(Record { mut format, .. }) = record.filter(|record| record.stamp == stamp) {
+            if let (Encoding::Page(page), Some(stated)) = (&mut format.encoding, charset.code_page.stated()) {
+                *page = stated;
+            }
+            return Ok(format);
+        }
+        let position = file.stream_position()?;
+        file.rewind()?;
+        let format = survey(file, charset)?;
+        file.seek(io::SeekFrom::Start(position))?;
+        if length >= SMALLEST_KEPT_SURVEY {
+            self.0.borrow_mut().insert(path.into(), Record { stamp, format, strings: None });
+        }
+        Ok(format)
+    }
+
+    /// The same for a file that is not open.
+    pub fn format_at(&self, path: &HostPath, charset: &Charset) -> io::Result<Format> {
+        if path.is_file() {
+            self.format_of(path.as_path(), &path.open_to_read()?, charset)
+        } else {
+            Ok(Format::default())
+        }
+    }
+
+    /// Moves the run to the page of a binary or random file's strings, if that page is on record.
+    pub fn open_binary(&self, path: &Path, file: &File, code_page: &CodePage) {
+        let record = stamp(file).filter(|&(length, _)| length > 0).and_then(|(_, stamp)| self.find(path, file, &stamp));
+        record.iter().for_each(|record| follow(record, path, code_page));
+    }
+
+    /// Records a binary or random file that has been written. A page that is on record already stays.
+    pub fn close_binary(&self, path: &Path, file: &File, code_page: &CodePage) {
+        self.forget(path);
+        let Some((_, stamp)) = stamp(file).filter(|_| code_page.is_in_use()) else { return };
+        let earlier = self.find(path, file, &stamp).and_then(|record| record.strings);
+        if earlier.is_none_or(|(page, _)| page == code_page.page() || code_page.stated().is_some()) {
+            let format = Format { encoding: Encoding::Binary, ..Format::default() };
+            let strings = Some((code_page.page(), code_page.beyond()));
+            store(&Record { stamp: NEVER_LAPSES.into(), format, strings }, path, file, code_page);
+        }
+    }
+
+    /// Records a text file that has been written and flushed. One that `is_plain` cannot be misjudged by a survey.
+    pub(super) fn close_text(&self, path: &Path, file: &File, format: Format, is_plain: bool, code_page: &CodePage) {
+        let Some((_, stamp)) = stamp(file) else { return };
+        let has_strings = format.encoding == Encoding::Binary && code_page.is_in_use();
+        let record = Record { stamp, format, strings: has_strings.then(|| (code_page.page(), code_page.beyond())) };
+        if is_plain {
+            // There is usually nothing to remove.
+            let _ = file.remove_xattr(ATTRIBUTE);
+        } else {
+            store(&record, path, file, code_page);
+        }
+        self.0.borrow_mut().insert(path.into(), record);
+    }
+
+    /// Must precede any write that does not go through an [`Encoder`](super::Encoder).
+    pub fn forget(&self, path: &Path) {
+        self.0.borrow_mut().remove(path);
+    }
+
+    pub fn rename(&self, from: &Path, to: &Path) {
+        let mut records = self.0.borrow_mut();
+        records.remove(from).and_then(|record| records.insert(to.into(), record));
+    }
+}
+
+/// Moves the run to the page of the strings in a file whose bytes are never converted.
+fn follow(record: &Record, path: &Path, code_page: &CodePage) {
+    let Some((page, beyond)) = &record.strings else { return };
+    if !code_page.adopt(*page) && code_page.stated().is_none() {
+        code_page.warn(format!(
+            "the strings of {} are in code page {page}, but this run has had to take {}; give --codepage {page}",
+            file_name(path),
+            code_page.page()
+        ));
+    }
+    code_page.recognise(beyond);
+}
+
+/// Not every file system has extended attributes. That matters if a later run cannot arrive at the page by itself.
+fn store(record: &Record, path: &Path, file: &File, code_page: &CodePage) {
+    let is_stored = file.set_xattr(ATTRIBUTE, record.to_text().as_bytes()).is_ok();
+    if !is_stored
+        && !record.format.encoding.is_unicode()
+        && record.format.encoding != Encoding::Ascii
+        && code_page.needs_unicode()
+    {
+        let page = code_page.page();
+        code_page.warn(format!(
+            "the strings of {} are in code page {page}; read it with --codepage {page}",
+            file_name(path)
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_record_keeps_its_meaning() {
+        let page = |number| Page::numbered(number).unwrap();
+        let utf8 = Encoding::Utf8 { stray: page(850) };
+        let text = Format { encoding: utf8, line_end: Some(LineEnd::Lf), lf_ends_line: true, ..Format::default() };
+        let binary =
+            Format { encoding: Encoding::Binary, has_controls: true, is_from_program: true, ..Format::default() };
+        for (stored, record) in [
+            ("7@12 utf-8+850 lf -l - ", Record { stamp: "7@12".into(), format: text, strings: None }),
+            (
+                "* binary - -cp 866 ã✓",
+                Record { stamp: "*".into(), format: binary, strings: Some((page(866), "ã✓".into())) },
+            ),
+        ] {
+            assert_eq!((record.to_text(), Record::from_text(stored)), (stored.into(), Some(record)));
+        }
+    }
+}
