@@ -19,10 +19,10 @@ impl Usage {
 
     fn parse(status: &str) -> Option<Usage> {
         let bytes = |name: &str| {
-            let value = status.lines().find_map(|line| line.strip_prefix(name))?;
-            Some(value.trim_end_matches("kB").trim().parse::<usize>().ok()? << 10)
+            let (_, rest) = status.split_once(name)?;
+            Some(rest.split_ascii_whitespace().next()?.parse::<usize>().ok()? << 10)
         };
-        Some(Usage { held: bytes("VmRSS:")? + bytes("VmSwap:").unwrap_or(0), mapped: bytes("VmSize:")? })
+        Some(Usage { held: bytes("\nVmRSS:")? + bytes("\nVmSwap:").unwrap_or(0), mapped: bytes("\nVmSize:")? })
     }
 
     /// Without `/proc`, as in some containers, only the peak of resident memory is known.
