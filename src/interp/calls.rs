@@ -7,6 +7,9 @@ use super::evaluate::home;
 use super::{Arrival, Flow, Frame, Interpreter, Origin};
 use crate::program::*;
 
+/// How much of the stack only [`Program::error_entry`] and its callees may use.
+const HANDLER_RESERVE: u32 = 256 << 10;
+
 impl Interpreter<'_> {
     /// Where the frame of a call made now would begin.
     #[inline]
@@ -14,16 +17,35 @@ impl Interpreter<'_> {
         self.frame.base + self.program.functions[self.frame.function].frame.size
     }
 
-    /// How much of the number store is left for frames, the current one included.
+    /// The offset in the number store that ordinary frames must not pass.
+    #[inline]
+    pub(super) fn stack_limit(&self) -> u32 {
+        let reserve = if self.program.error_entry.is_some() { HANDLER_RESERVE } else { 0 };
+        self.program.globals.size.bytes + STACK_BYTES - reserve
+    }
+
+    /// How much of the number store is left for ordinary frames, the current one included.
     pub fn stack_room(&self) -> u32 {
-        self.program.globals.size.bytes + STACK_BYTES - self.frame.base.bytes
+        self.stack_limit().saturating_sub(self.frame.base.bytes)
+    }
+
+    /// Whether a new frame of `function`, from `start` to `end`, may pass the stack limit for an error handler.
+    /// Each handler gets half of the stack above it, which leaves room to handle an error within the handler.
+    #[cold]
+    fn fits_in_reserve(&self, function: FunctionId, start: u32, end: u32) -> bool {
+        let Some(entry) = self.program.error_entry else { return false };
+        let stack_end = self.stack_limit() + HANDLER_RESERVE;
+        let active = self.callers.iter().chain([&self.frame]).map(|frame| (frame.function, frame.base.bytes));
+        let innermost_first = active.chain([(function, start)]).rev();
+        innermost_first.take_while(|&(_, base)| end <= base.midpoint(stack_end)).any(|(function, _)| function == entry)
     }
 
     /// Makes a zeroed frame above the current one, which stays current.
     #[inline]
     pub(super) fn new_frame(&mut self, function: FunctionId, origin: Origin) -> Outcome<Frame> {
         let (base, size) = (self.top(), self.program.functions[function].frame.size);
-        require(base.bytes - self.frame.base.bytes + size.bytes <= self.stack_room(), Fault::OutOfStack)?;
+        let end = base.bytes + size.bytes;
+        require(end <= self.stack_limit() || self.fits_in_reserve(function, base.bytes, end), Fault::OutOfStack)?;
         let memory = &mut self.machine.memory;
         memory.bytes_mut(Location::variable(base.bytes), size.bytes as usize).fill(0);
         if size.texts > 0 || size.arrays > 0 {

@@ -1,7 +1,7 @@
 //! Runs [steps](super::steps).
 
 use entity::EntityRef;
-use jiffy_runtime::memory::{Array, STACK_BYTES};
+use jiffy_runtime::memory::Array;
 
 use super::steps::{Address, Operand, Step, Steps, variable};
 use super::{Arrival, Interpreter, Monitor, Origin};
@@ -215,7 +215,8 @@ pub enum Halt {
 impl<'a> Interpreter<'a> {
     #[inline(always)]
     fn cells(&mut self) -> Cells<'_> {
-        let (memory, limit) = (&mut self.machine.memory, (self.program.globals.size.bytes + STACK_BYTES) / 8);
+        let limit = self.stack_limit() / 8;
+        let memory = &mut self.machine.memory;
         let (address, frame, first_array) =
             (memory.numbers.address(), self.frame.base.bytes / 8, self.frame.base.arrays);
         Cells {

@@ -28,10 +28,16 @@ impl Interpreter<'_> {
                 }
                 _ => (0, parts),
             };
+            let mut length = kept;
             for part in parts {
-                joined.extend_from_slice(scope.text(part)?);
+                let part = scope.text(part)?;
+                length += part.len();
+                // Past the limit nothing more is copied. The other parts are still evaluated: their errors come first.
+                if length <= limit as usize {
+                    joined.extend_from_slice(part);
+                }
             }
-            require(kept + joined.len() <= limit as usize, Fault::StringTooLong)?;
+            require(length <= limit as usize, Fault::StringTooLong)?;
             let location = scope.text_place(place)?;
             this.machine.memory.text_mut(location)?.edit(|bytes| {
                 bytes.truncate(kept);

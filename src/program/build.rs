@@ -152,6 +152,13 @@ impl Builder {
         self.globals.size.bytes.max(self.drafts[self.current].frame.size.bytes)
     }
 
+    /// Pads the current function's frame to at least this size, once all its variables are declared. A dialect that
+    /// keeps part of a call's state in a table of its own does so, and the stack limit then bounds that table too.
+    pub fn pad_frame(&mut self, bytes: u32) {
+        let size = &mut self.drafts[self.current].frame.size;
+        size.bytes = size.bytes.max(bytes.next_multiple_of(8));
+    }
+
     /// The bytes in a variable of the number store.
     pub fn size_of(&self, slot: Slot) -> u32 {
         let layout = if slot.local { &self.drafts[self.current].frame } else { &self.globals };
@@ -493,6 +500,7 @@ impl Builder {
             resumes: false,
             has_signed_zeros: true,
             errors,
+            error_entry: None,
             prepare,
             conclude: |_| Ok(()),
             extend: None,

@@ -269,6 +269,9 @@ pub struct Program {
     /// Whether a program can tell a negative zero from zero.
     pub has_signed_zeros: bool,
     pub errors: ErrorRules,
+    /// The function that is called, on top of the failing frame, to handle an error in place. The end of the stack is
+    /// reserved for it and its callees, so that running out of stack can be handled too.
+    pub error_entry: Option<FunctionId>,
     pub prepare: Prepare,
     /// Runs when the program has ended, in any way.
     pub conclude: fn(&mut Machine) -> Outcome<()>,

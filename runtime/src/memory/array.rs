@@ -123,6 +123,28 @@ impl Array {
         Ok(())
     }
 
+    /// Gives a one-dimensional array another number of elements, and keeps those that fit. Growing by one element takes
+    /// amortised constant time. The elements may move, so the array gets a new serial number.
+    pub fn resize(&mut self, element: Element, count: i64) -> Outcome<()> {
+        require(self.bounds.len() == 1 && !self.fixed, Fault::AlreadyDimensioned)?;
+        let bound = Bound { count, ..self.bounds[0] };
+        let size = Array::size(element, &[bound]).ok_or(Fault::OutOfMemory)?;
+        match element {
+            // A new zeroed buffer is committed only as it is touched, which matters when most of it is new.
+            Element::Bytes(_) if size >= 2 * self.bytes.len() => {
+                let mut bytes = Buffer::zeroed(size).ok_or(Fault::OutOfMemory)?;
+                bytes[..self.bytes.len()].copy_from_slice(&self.bytes);
+                self.bytes = bytes;
+            }
+            Element::Bytes(_) => self.bytes.edit(|bytes| resize_vector(bytes, size))?,
+            Element::Text => self.texts.edit(|texts| resize_vector(texts, count as usize))?,
+        }
+        self.bounds[0] = bound;
+        self.leading[0] = bound;
+        self.serial = ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        Ok(())
+    }
+
     /// Zeroes a fixed array and frees any other.
     pub fn erase(&mut self) {
         if self.fixed {
@@ -148,6 +170,15 @@ impl Array {
     }
 }
 
+fn resize_vector<T: Default>(elements: &mut Vec<T>, length: usize) -> Outcome<()> {
+    elements.try_reserve(length.saturating_sub(elements.len())).map_err(|_| Fault::OutOfMemory)?;
+    elements.resize_with(length, T::default);
+    if length < elements.capacity() / 4 {
+        elements.shrink_to_fit();
+    }
+    Ok(())
+}
+
 fn empty_texts(count: usize) -> Outcome<Buffer<Text>> {
     let mut elements = Vec::new();
     fallibly(|| elements.try_reserve_exact(count)).map_err(|_| Fault::OutOfMemory)?;
@@ -169,6 +200,19 @@ mod tests {
         array.erase();
         assert_eq!((array.bytes.address(), &*array.bytes), (address, &[0; 8][..]));
         assert_eq!(*array.dimension(Element::Bytes(2), &bounds, true).unwrap_err(), Fault::AlreadyDimensioned);
+    }
+
+    #[test]
+    fn resizing_keeps_what_fits_and_zeroes_the_rest() {
+        let mut array = Array::default();
+        array.dimension(Element::Bytes(1), &[Bound::new(0, 3).unwrap()], false).unwrap();
+        array.bytes.copy_from_slice(&[1, 2, 3, 4]);
+        for (count, bytes) in [(3, &[1, 2, 3][..]), (4, &[1, 2, 3, 0]), (1, &[1]), (5, &[1, 0, 0, 0, 0])] {
+            let serial = array.serial;
+            array.resize(Element::Bytes(1), count).unwrap();
+            assert_eq!((&*array.bytes, array.bounds()[0].count, array.leading[0].count), (bytes, count, count));
+            assert_ne!(array.serial, serial);
+        }
     }
 
     #[test]

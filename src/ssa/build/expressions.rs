@@ -151,8 +151,9 @@ impl Builder<'_> {
     }
 
     fn bound(&mut self, array: ArrayName, upper: bool, dimension: &IntExpression) -> Value {
-        let fixed = self.analysis.fixed_array(array).zip(dimension.constant());
-        if let Some(bound) = fixed.and_then(|(fixed, dimension)| fixed.bounds.get(dimension.wrapping_sub(1) as usize)) {
+        let known = self.steady_array(array).zip(dimension.constant());
+        let bound = known.and_then(|((bounds, _), dimension)| bounds.get(dimension.wrapping_sub(1) as usize).copied());
+        if let Some(bound) = bound {
             return self.unit.int(if upper { bound.upper() } else { bound.lower });
         }
         let dimension = self.int(dimension);

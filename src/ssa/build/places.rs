@@ -221,7 +221,7 @@ impl Builder<'_> {
     }
 
     /// The bounds and the elements of an array that is fixed, or guessed to stay as it is.
-    fn steady_array(&self, array: ArrayName) -> Option<(Vec<Bound>, Known)> {
+    pub(super) fn steady_array(&self, array: ArrayName) -> Option<(Vec<Bound>, Known)> {
         let ArrayName::Variable(Slot { local: false, index }) = array else { return None };
         let fixed = self.analysis.fixed_array(array).map(|fixed| (fixed.bounds.clone(), Known::FixedArray(index)));
         fixed.or_else(|| {
