@@ -14,6 +14,8 @@ use super::variables::{Target, element};
 #[derive(Clone)]
 pub enum Passed {
     Value(Expression),
+    /// A string that goes by value, but is not copied; see [`super::borrowing`].
+    Borrowed(Place),
     Cell(Target),
     Array(ArrayName),
 }
@@ -21,6 +23,7 @@ pub enum Passed {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Mode {
     Value,
+    Borrowed,
     Reference,
     /// A number in an array, which is passed as the array and this many subscripts.
     Element(usize),
@@ -36,6 +39,8 @@ pub struct Calls<'a> {
     instances: FxHashMap<(usize, Vec<Mode>), FunctionId>,
     /// The copies that are still to be made, with the slots of their parameters and result.
     pending: Vec<(usize, Vec<Mode>, Vec<Slot>, Slot)>,
+    /// Whether each string parameter of each definition is borrowed, once that has been worked out.
+    pub borrows: FxHashMap<(usize, Name<'a>), bool>,
     /// Every definition before this statement runs before anything can call a function or jump.
     preamble_end: usize,
 }
@@ -58,7 +63,7 @@ impl Calls<'_> {
 }
 
 /// The error is a message.
-fn function_end(outline: &Outline, definition: usize) -> Result<usize, &'static str> {
+pub fn function_end(outline: &Outline, definition: usize) -> Result<usize, &'static str> {
     let mut rest =
         (definition + 1..outline.words.len()).filter(|&index| outline.statements[index].part != Part::Branch);
     match rest.find(|&index| ["fn.def", "fn.end"].contains(&outline.words[index])) {
@@ -152,7 +157,7 @@ impl<'a> Lowering<'a> {
             if !arguments.is_empty() && !self.scanner.take(",") {
                 return self.fail("Too few calling parameters at:");
             }
-            arguments.push(self.argument(parameter)?);
+            arguments.push(self.argument(definition, parameter)?);
         }
         if !arguments.is_empty() && self.scanner.sees(",") {
             return self.fail("Calling parameter count exceeds defined parameter count");
@@ -166,6 +171,7 @@ impl<'a> Lowering<'a> {
         for argument in arguments {
             let (mode, first, subscripts) = match argument {
                 Passed::Value(value) => (Mode::Value, Argument::Value(value), Vec::new()),
+                Passed::Borrowed(place) => (Mode::Borrowed, Argument::Reference(Store::Texts, place), Vec::new()),
                 Passed::Array(array) => (Mode::Array, Argument::Array(array), Vec::new()),
                 Passed::Cell(Target { place: Place::Element(element), value_type: NUMBER }) => {
                     (Mode::Element(element.subscripts.len()), Argument::Array(element.array), element.subscripts)
@@ -183,7 +189,7 @@ impl<'a> Lowering<'a> {
         Ok(self.builder.call(function, passed).expect("every function has a result"))
     }
 
-    fn argument(&mut self, parameter: Parameter<'a>) -> Lowered<Passed> {
+    fn argument(&mut self, definition: usize, parameter: Parameter<'a>) -> Lowered<Passed> {
         let (is_reference, value_type) = (self.scanner.take("&"), parameter.name.value_type());
         if parameter.is_array {
             let name = self.array_name()?;
@@ -209,11 +215,15 @@ impl<'a> Lowering<'a> {
             self.builder.settle_held();
         }
         self.set_in_argument(true);
-        let value = self.value_of_type(value_type)?;
-        // The last one is safe from later arguments, and need not be copied twice.
-        let value = if self.scanner.sees(")") && !is_watched { value } else { self.builder.settle(value) };
+        let passed = if self.borrows(definition, parameter.name) {
+            Passed::Borrowed(self.lend_text()?)
+        } else {
+            let value = self.value_of_type(value_type)?;
+            // The last one is safe from later arguments, and need not be copied twice.
+            Passed::Value(if self.scanner.sees(")") && !is_watched { value } else { self.builder.settle(value) })
+        };
         self.set_in_argument(was_in_argument);
-        Ok(Passed::Value(value))
+        Ok(passed)
     }
 
     fn instance(&mut self, definition: usize, modes: Vec<Mode>) -> FunctionId {
@@ -223,6 +233,7 @@ impl<'a> Lowering<'a> {
             for (&Parameter { name, .. }, mode) in signature.parameters.iter().zip(&modes) {
                 let (kind, subscripts, [before, after]) = match *mode {
                     Mode::Value => (Kind::Value(name.value_type()), 0, ["", ""]),
+                    Mode::Borrowed => (Kind::Reference(Store::Texts), 0, ["", ""]),
                     Mode::Reference => (Kind::Reference(name.value_type().store()), 0, ["&", ""]),
                     Mode::Element(rank) => (Kind::Reference(Store::Arrays), rank, ["&", ""]),
                     Mode::Array => (Kind::Reference(Store::Arrays), 0, ["", "[]"]),
@@ -245,12 +256,14 @@ impl<'a> Lowering<'a> {
         let signature = self.outline.signature(definition).expect("it has been called");
         let mut version = Version::default();
         version.result = Some((definition, result, signature.name.value_type()));
+        version.body = function_end(self.outline, definition).ok().map(|end| definition..=end);
         self.begin_version(self.calls.instances[&(definition, modes.clone())], version, definition);
         let mut slots = slots.into_iter();
         for (parameter, mode) in signature.parameters.into_iter().zip(modes) {
             let (slot, value_type) = (slots.next().expect("each has a slot"), parameter.name.value_type());
             let place = match mode {
                 Mode::Value => Place::Variable(slot),
+                Mode::Borrowed => self.receive_borrowed(parameter.name, slot),
                 Mode::Reference | Mode::Array => Place::Indirect { reference: slot, offset: 0 },
                 Mode::Element(rank) => {
                     element(ArrayName::Indirect(slot), value_type, slots.by_ref().take(rank).map(whole).collect())

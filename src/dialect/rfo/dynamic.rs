@@ -188,6 +188,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn call_dynamic(&mut self, statement: IntExpression, errand: Errand, due: IntExpression) -> IntExpression {
+        self.copy_all_borrowed();
         let (function, arguments) = (self.dynamic().function, [statement, (errand as i64).into(), due, self.token()]);
         self.builder
             .call(function, arguments.map(|argument| Argument::Value(argument.into())).into())
@@ -391,6 +392,7 @@ impl<'a> Lowering<'a> {
                     );
                     (-1).into()
                 }
+                Passed::Borrowed(_) => unreachable!("the dynamic copy copies its string arguments"),
                 Passed::Cell(target) => target.location(),
                 Passed::Array(array) => array_index(array),
             };

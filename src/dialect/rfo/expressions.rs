@@ -258,6 +258,9 @@ impl<'a> Lowering<'a> {
         match self.scanner.name().filter(|name| name.is_text()) {
             Some(Name("chr$")) if self.scanner.take("(") => self.characters(),
             Some(name) if self.scanner.take("(") => Ok(vec![self.call(name)?.into_text()]),
+            Some(name) if let Some(place) = self.borrowed_place(name).filter(|_| !self.scanner.sees("[")) => {
+                Ok(vec![TextExpression::Load(place)])
+            }
             Some(name) => Ok(vec![self.target_named(name)?.value().into_text()]),
             None => self.raise(Fault::Syntax),
         }

@@ -11,6 +11,8 @@ const IF: [&str; 2] = ["if", "endif"];
 const SWITCH: [&str; 2] = ["sw.begin", "sw.end"];
 /// `GOTO` fails when a stack holds this many entries.
 const STACK_LIMIT: i64 = 50_000;
+/// How many statements from outside their own bodies the functions of a program may copy, beyond one copy of each.
+const MOST_SHARED_COPIES: usize = 40_000;
 pub const RETURN: &str = "return";
 
 impl Lowering<'_> {
@@ -143,12 +145,29 @@ impl Lowering<'_> {
         self.go_on()
     }
 
+    /// Whether the current function must leave the code at `target` to the dynamic copy, and not copy it. Many functions
+    /// that share one long subroutine would otherwise take quadratic time and memory to load.
+    fn is_too_costly_to_copy(&self, target: usize) -> bool {
+        self.shared_copies > MOST_SHARED_COPIES + self.outline.words.len()
+            && self.version.is_outside_body(target)
+            && !self.version.reached.contains_key(&target)
+    }
+
     fn transfer_to(&mut self, word: &str, name: &str) -> Lowered<()> {
         let Some(&label) = self.outline.labels.get(name) else {
             return self.fail(format!("Undefined Label \"{name}\" at:"));
         };
+        let is_shared = self.is_too_costly_to_copy(label + 1);
+        if is_shared {
+            // Only a program with run-time stacks has a dynamic copy of every statement.
+            self.untidy();
+        }
         if word == "goto" {
-            self.jump(label + 1);
+            if is_shared && self.stacks.is_some() {
+                self.stray_to((label as i64 + 1).into());
+            } else {
+                self.jump(label + 1);
+            }
             return Ok(());
         }
         self.subroutine_calls.extend(self.nesting.subroutine.map(|caller| (caller, label)));
@@ -156,7 +175,11 @@ impl Lowering<'_> {
         let outer = std::mem::replace(&mut self.nesting, inner);
         if let Some(stacks) = self.stacks {
             stacks.subroutines.push(&mut self.builder, self.index);
-            self.go(label + 1);
+            if is_shared {
+                self.stray_to((label as i64 + 1).into());
+            } else {
+                self.go(label + 1);
+            }
             self.nesting = outer;
             self.version.return_sites.insert(self.index + 1);
             self.reach(self.index + 1);

@@ -4,11 +4,13 @@
 //! every call, subroutine and interrupt closes what it opens. Such a program needs no run-time stacks.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use jiffy_runtime::Fault;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::borrowing::Borrowed;
 use super::calls::Calls;
 use super::dynamic::Dynamic;
 use super::errors::{self, fault};
@@ -68,6 +70,8 @@ pub struct Version<'a> {
     pub is_dynamic: bool,
     /// For a function: its definition, and where its result goes.
     pub result: Option<(usize, Slot, Type)>,
+    /// For a function: its statements, from `FN.DEF` to `FN.END`.
+    pub body: Option<RangeInclusive<usize>>,
     pub variables: Variables<'a>,
     pub reached: FxHashMap<usize, (Label, Nesting)>,
     pending: BTreeSet<usize>,
@@ -82,6 +86,14 @@ pub struct Version<'a> {
     /// Tells this call from all others; see [`super::stacks`].
     pub token: Option<Slot>,
     pub destination: Option<Slot>,
+    pub borrowed: Vec<Borrowed<'a>>,
+}
+
+impl Version<'_> {
+    /// Whether this is a function, and the statement is not one of its own.
+    pub fn is_outside_body(&self, index: usize) -> bool {
+        self.body.as_ref().is_some_and(|body| !body.contains(&index))
+    }
 }
 
 pub struct Lowering<'a> {
@@ -100,6 +112,8 @@ pub struct Lowering<'a> {
     pub has_interrupts: bool,
     /// Whether an `ELSE` or `ENDIF` that has its `IF` in the text might run with none open.
     pub enters_blocks: bool,
+    /// How many statements functions have copied from outside their own bodies.
+    pub shared_copies: usize,
 
     pub index: usize,
     pub nesting: Nesting,
@@ -120,7 +134,9 @@ pub fn lower(outline: &Outline, path: &Path) -> Program {
     let mut lowering = tidy.unwrap_or_else(|| Lowering::whole_program(outline, false));
     let (reflection, setting) = (lowering.reflection(), library::Setting::new(outline, path));
     let program = lowering.builder.finish(errors::RULES, Box::new(move |machine| setting.prepare(machine)));
-    Program { reflection, conclude: library::conclude, ..program }
+    let traps_errors = outline.labels.contains_key("onerror");
+    let error_entry = reflection.as_ref().filter(|_| traps_errors).map(|reflection| reflection.function);
+    Program { reflection, error_entry, conclude: library::conclude, ..program }
 }
 
 impl<'a> Lowering<'a> {
@@ -146,6 +162,7 @@ impl<'a> Lowering<'a> {
             open_ifs: counts_ifs.then(|| builder.variable("~open IFs", false, Kind::Value(WHOLE), Role::Hidden)),
             has_interrupts: INTERRUPTS.iter().any(|label| outline.labels.contains_key(*label)),
             enters_blocks,
+            shared_copies: 0,
             index: 0,
             nesting: Nesting::default(),
             scanner: Scanner::new(&NOTHING, 0),
@@ -199,6 +216,7 @@ impl<'a> Lowering<'a> {
             if let Some(index) = self.version.pending.pop_first() {
                 let label;
                 (label, self.nesting) = self.version.reached[&index].clone();
+                self.shared_copies += usize::from(self.version.is_outside_body(index));
                 self.builder.continue_at(label);
                 self.begin(index);
                 if self.statement().is_err()

@@ -5,6 +5,7 @@
 //! error routines, and wherever else a call strays into text that it has no copy of.
 
 mod arrays;
+mod borrowing;
 mod calls;
 mod commands;
 mod direct;

@@ -26,6 +26,12 @@ impl<'a> Scanner<'a> {
         Scanner { code, at, stop_word: None }
     }
 
+    /// A scanner at each place in the whole statement that comes just after `sign`.
+    pub fn after_each(&self, sign: &'static str) -> impl Iterator<Item = Scanner<'a>> {
+        let code = self.code;
+        code.text.match_indices(sign).map(move |(at, _)| Scanner::new(code, at + sign.len()))
+    }
+
     pub fn rest(&self) -> &'a str {
         &self.code.text[self.at..]
     }

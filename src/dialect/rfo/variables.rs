@@ -81,12 +81,13 @@ impl<'a> Lowering<'a> {
         binding.clone()
     }
 
-    /// Any mention makes the variable exist.
+    /// A scalar that may be assigned to. Any mention makes the variable exist.
     pub fn scalar(&mut self, name: Name<'a>) -> Target {
         let (variable, value_type) = (Parameter { name, is_array: false }, name.value_type());
         if self.version.is_dynamic {
             return Target { place: Place::Located(self.look_up(variable, Purpose::Use, None)), value_type };
         }
+        self.copy_if_borrowed(name);
         let Binding { place, existence, .. } = self.binding(variable);
         if let Some(flag) = existence.filter(|_| self.version.variables.mentioned.insert(name)) {
             self.builder.mark(FLAG, flag);
