@@ -4,8 +4,15 @@ mod common;
 
 use common::{Finished, run};
 
+/// The engines that are quick enough to fill the stack.
+const DEEP_ENGINES: [&str; 2] = ["--engine interp", "--engine auto"];
+
+fn rocket(flags: &str, program: &str) -> Finished {
+    run(&format!("--dialect rocket {flags} p.bas"), program, "")
+}
+
 fn rfo(flags: &str, program: &str) -> Finished {
-    run(&format!("--dialect rfo {flags} p.bas").replace("  ", " "), program, "")
+    run(&format!("--dialect rfo {flags} p.bas"), program, "")
 }
 
 #[test]
@@ -13,7 +20,7 @@ fn one_line_ifs_beyond_the_nesting_limit_are_an_error() {
     let nested = |depth, end: &str| format!("x = 1\n{}PRINT 1{end}", "IF x THEN ".repeat(depth));
     assert_eq!(rfo("--engine interp", &nested(1000, "")).lines(), ["1.0"]);
     for end in ["", " : PRINT 2"] {
-        rfo("", &nested(1002, end)).assert_fails(1, "Expression too complex");
+        rfo("--engine auto", &nested(1002, end)).assert_fails(1, "Expression too complex");
     }
     let checked = run("check --dialect rfo p.bas", nested(1001, ""), "");
     assert!(checked.errors.contains("Expression too complex"), "{checked:?}");
@@ -43,4 +50,70 @@ fn the_time_limit_ends_a_wait_for_a_locked_database() {
     result.assert_fails(3, "Time limit exceeded");
     // A run that had to be abandoned in its wait would not name the statement.
     assert!(result.output == "GO\n" && result.errors.contains("CREATE TABLE"), "{result:?}");
+}
+
+#[test]
+fn no_rocket_function_builds_a_string_beyond_the_limit() {
+    let program = "p = MEMALLOC(210000000)\nPRINT LEN(TOBASE64$(p, 210000000))";
+    rocket("--engine interp", program).assert_fails(1, "Out of memory");
+}
+
+#[test]
+fn rfo_traps_endless_recursion() {
+    let program = "FN.DEF down(n)\nFN.RTN down(n + 1)\nFN.END\nFN.DEF twice(n)\nFN.RTN 2 * n\nFN.END\n\
+                   PRINT down(1) > 200000\nEND \"\"\nONERROR:\nPRINT WORD$(GETERROR$(), 1, \"\\n\")\nFN.RTN twice(n)";
+    for engine in DEEP_ENGINES {
+        assert_eq!(rfo(engine, program).lines(), ["Out of memory", "1.0"]);
+    }
+}
+
+#[test]
+fn on_error_costs_rocket_few_frames() {
+    let program = "ON ERROR PROCcaught\nPRINT FNdown(100000)\nEND\nDEF FNdown(n)\nIF n = 0 THEN = 0\n\
+                   = FNdown(n - 1) + 1\nDEF PROCcaught\nPRINT ERR$\nENDPROC";
+    assert_eq!(rocket("--engine auto", program).lines(), ["100000"]);
+}
+
+#[test]
+fn rocket_traps_endless_recursion_at_one_depth_in_all_engines() {
+    let locals: String = (1..=30).map(|number| format!("LOCAL v{number} = n\n")).collect();
+    let handler = "DEF PROCcaught\nPRINT ERR$; \" \"; FNsame(n) >= 10000\nPRINT n\nEND\nDEF FNsame(k)\n= k";
+    for body in
+        [format!("{locals}LOCAL s$ = \"\"\nEVAL \"\""), "REPEAT\nREPEAT\nREPEAT\nREPEAT\nIF n < 0 THEN UNTIL 1".into()]
+    {
+        let program =
+            format!("ON ERROR PROCcaught\nPROCdown(1)\nDEF PROCdown(n)\n{body}\nPROCdown(n + 1)\nENDPROC\n{handler}");
+        let [interpreted, compiled] = DEEP_ENGINES.map(|engine| rocket(engine, &program));
+        assert_eq!(interpreted.lines()[0], "Call stack depth exceeded 1");
+        assert_eq!(interpreted, compiled);
+    }
+}
+
+#[test]
+fn many_rfo_functions_share_a_long_subroutine() {
+    let count = 300;
+    let definitions: String = (0..count)
+        .map(|n| format!("FN.DEF f{n}(x)\nFOR k = 1 TO 2\nGOSUB work\nNEXT\nGOTO finish\nFN.END\nt += f{n}({n})\n"))
+        .collect();
+    let program = format!(
+        "{definitions}PRINT t\nEND \"\"\nwork:\nIF x > 0 THEN RETURN\n{}RETURN\nfinish:\nFN.RTN x + k",
+        "x++\n".repeat(1000)
+    );
+    assert_eq!(rfo("--engine auto", &program).lines(), [format!("{}.0", 1000 + (0..count).sum::<i32>() + 3 * count)]);
+    let dump = run("dump --stage program --dialect rfo p.bas", &program, "");
+    assert!(dump.lines().len() < 1000 * count as usize, "each function has a copy");
+}
+
+#[test]
+fn rocket_keeps_the_locals_of_ten_thousand_frames_for_a_callee_to_see() {
+    let locals: String = (1..=20).map(|number| format!("LOCAL v{number} = n + 1\n")).collect();
+    let sum: String = (1..=20).map(|number| format!(" + v{number}")).collect();
+    let program = format!(
+        "PRINT FNdown(10000)\nEND\nDEF FNdown(n)\n{locals}LOCAL s$ = STR$(n)\nIF n = 0 THEN = 0\n\
+         = FNdown(n - 1) + FNsum\nDEF FNsum\n= VAL(s$){sum}"
+    );
+    let total: i64 = (1..=10_000).map(|n| n + 20 * (n + 1)).sum();
+    for engine in ["--engine interp", "--engine auto", "--engine jit"] {
+        assert_eq!(rocket(engine, &program).lines(), [total.to_string()]);
+    }
 }

@@ -10,7 +10,7 @@ use jiffy_runtime::memory::Bound;
 use crate::program::build::Builder;
 use crate::program::*;
 
-const CAPACITY: i64 = 1 << 20;
+pub const CAPACITY: i64 = 1 << 20;
 const ENTRY_BYTES: u32 = 32;
 const INDEX: Type = Type::Int(IntType::I32);
 

@@ -1,18 +1,29 @@
 //! `FN`, `PROC` and `GOSUB`, each of which pushes a frame; and the ways out of one.
 
+use jiffy_runtime::memory::STACK_BYTES;
+
 use super::errors::{no_routine, wrong_count};
 use super::library::process;
 use super::listing::Definition;
+use super::loops::OPENERS;
 use super::lowering::*;
-use crate::dialect::control_stack::{BARRIER, Search};
+use crate::dialect::control_stack::{self, BARRIER, Search};
 
 const EPILOGUE: &str = "epilogue";
+/// What a static local takes.
+const FRAME_BYTES_PER_BINDING: u32 = 8;
+const FRAME_BYTES_PER_LOOP: u32 = STACK_BYTES / control_stack::CAPACITY as u32;
+/// A frame is padded for no more entries on the stack of loops, so that there is still room for 10,000 frames.
+const MOST_LOOP_ENTRIES: usize = 64;
 
 impl Lowering {
     /// The function that a routine is, which is lowered later if it has not been.
     pub fn function_of(&mut self, routine: Routine, name: &str, parameters: &[Name]) -> FunctionId {
+        let kind = |name: &Name| {
+            if self.borrows(routine, name) { Kind::Reference(Store::Texts) } else { Kind::Value(type_of(name)) }
+        };
+        let kinds: Vec<_> = parameters.iter().map(|name| (&**name, kind(name))).collect();
         *self.routines.entry(routine).or_insert_with(|| {
-            let kinds: Vec<_> = parameters.iter().map(|name| (&**name, Kind::Value(type_of(name)))).collect();
             let result_type = (routine.frame == Frame::Function).then(|| type_of(name));
             let (function, slots, result) = self.builder.function(name, &kinds, result_type, false);
             self.pending.push(Pending {
@@ -42,9 +53,7 @@ impl Lowering {
         parameters: &[Name],
         arguments: Vec<Expression>,
     ) -> Option<Expression> {
-        let held: Vec<_> = arguments.into_iter().map(|argument| self.builder.hold(argument)).collect();
-        self.check_depth();
-        let arguments = held.into_iter().map(|held| Argument::Value(self.builder.release(held))).collect();
+        let arguments = self.pass_arguments(routine, parameters, arguments);
         self.seen.calls.entry(self.node()).or_default().push(routine);
         let function = self.function_of(routine, name, parameters);
         let result = self.builder.call(function, arguments);
@@ -74,7 +83,6 @@ impl Lowering {
             .into_iter()
             .map(|argument| self.builder.hold(argument))
             .collect();
-        self.check_depth();
         for (position, held) in held.into_iter().enumerate() {
             let argument = self.builder.release(held);
             self.builder.builtin(
@@ -121,7 +129,9 @@ impl Lowering {
         while let Some(Pending { routine, parameters, result }) = self.pending.pop() {
             self.begin_version(routine, self.routines[&routine]);
             self.version.result = result;
-            self.count_depth(1);
+            if routine.frame == Frame::Eval {
+                self.builder.perform(&process::ENTER_EVAL, []);
+            }
             if let Some(cells) = self.cells {
                 let base =
                     *self.version.base.insert(self.builder.variable("~base", true, Kind::Value(INTEGER), Role::Hidden));
@@ -131,7 +141,8 @@ impl Lowering {
                 self.stack().push(&mut self.builder, BARRIER, 0, 0);
             }
             for (name, slot) in parameters {
-                self.version.locals.insert(name.clone(), slot);
+                let storage = self.parameter_storage(&name, slot);
+                self.version.locals.insert(name.clone(), storage);
                 if self.facts.is_none() || !matches!(self.dynamic(&name), Ok(None)) {
                     let _ =
                         self.store(&name, Access::Parameter, Expression::load(type_of(&name), Place::Variable(slot)));
@@ -159,10 +170,21 @@ impl Lowering {
         }
         self.drain(true);
         self.place_repeaters();
+        self.pad_frame();
+    }
+
+    /// Makes the frame large enough that endless recursion reaches the stack limit before it fills the table of cells or
+    /// the stack of loops. That limit is met in a calling statement, where the error can be trapped.
+    fn pad_frame(&mut self) {
+        self.builder.pad_frame(FRAME_BYTES_PER_BINDING * self.version.bound_names.len() as u32);
+        if self.version.is_irregular && self.recovery.catches() {
+            let reached = self.version.reached.keys().map(|&index| self.listing.statements[index].word());
+            let entries = 1 + reached.filter(|word| OPENERS.contains(word)).count();
+            self.builder.pad_frame(FRAME_BYTES_PER_LOOP * entries.min(MOST_LOOP_ENTRIES) as u32);
+        }
     }
 
     fn epilogue(&mut self) {
-        self.count_depth(-1);
         if let Some((cells, base)) = self.cells.zip(self.version.base) {
             cells.unbind(&mut self.builder, whole(base));
         }

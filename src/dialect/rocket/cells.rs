@@ -2,20 +2,24 @@
 //!
 //! They are records in one array. The first is the global of each name, by the name's number. Above those is a stack of
 //! bindings, and a global's link leads to the one that is visible. So using a name costs a load, and no search.
+//! The array doubles whenever the stack of bindings fills it.
 
-use jiffy_runtime::Fault;
-use jiffy_runtime::memory::Bound;
+use jiffy_runtime::memory::{Bound, Element, Memory};
+use jiffy_runtime::{Machine, Outcome};
 
 use super::lowering::*;
+use super::tokenize::Storage;
 
-/// The most names.
-pub const GLOBALS: i64 = 1 << 13;
-const CAPACITY: i64 = 1 << 17;
+/// How many cells are set aside for globals.
+const GLOBALS: i64 = 1 << 16;
+/// The last of those cells stands for every name that has no number. So this is also the most names.
+pub const NEVER_SET: i64 = GLOBALS - 1;
+const INITIAL_CAPACITY: i64 = 2 * GLOBALS;
 pub const CELL_BYTES: u32 = 40;
 
 #[derive(Clone, Copy)]
 pub enum Field {
-    /// Strings are in an array of their own.
+    /// Strings are in an array of their own, and this is their [`Storage::consumed`].
     Value,
     /// Zero while it is unset; then [`SET`] or [`EXPORTED`].
     State,
@@ -36,6 +40,28 @@ pub struct Cells {
     pub texts: Slot,
     /// How many bindings there are.
     top: Slot,
+    contents: Contents,
+}
+
+/// What the cells of a program must be able to hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Contents {
+    Numbers,
+    Texts,
+    /// Strings too, of which `TOKENIZE$` may have consumed the start.
+    TokenisedTexts,
+}
+
+builtins! {
+    /// Doubles the table of cells, given the indices of its arrays.
+    GROW = "grow cells" reflective[Machine { memory, .. }] (records: i64, texts: Option<i64>) {
+        let count = 2 * memory.arrays[records as usize].bounds()[0].count;
+        // The records decide whether there is room, so they grow last.
+        if let Some(texts) = texts {
+            memory.arrays[texts as usize].resize(Element::Text, count)?;
+        }
+        memory.arrays[records as usize].resize(Element::Bytes(CELL_BYTES), count)?
+    }
 }
 
 fn element(array: Slot, cell: IntExpression, stride: u32, offset: u32) -> Place {
@@ -49,13 +75,22 @@ fn element(array: Slot, cell: IntExpression, stride: u32, offset: u32) -> Place 
 }
 
 impl Cells {
-    pub fn new(builder: &mut Builder, has_texts: bool) -> Cells {
-        let bounds = |count| vec![Bound { lower: 0, count }];
+    pub fn new(builder: &mut Builder, contents: Contents) -> Cells {
         Cells {
-            records: builder.fixed_array("~cells", Type::Bytes(CELL_BYTES), bounds(CAPACITY)),
-            texts: builder.fixed_array("~texts of cells", Type::Text, bounds(if has_texts { CAPACITY } else { 1 })),
+            records: builder.variable("~cells", false, Kind::Array(Type::Bytes(CELL_BYTES)), Role::Hidden),
+            texts: builder.variable("~texts of cells", false, Kind::Array(Type::Text), Role::Hidden),
             top: builder.variable("~bindings", false, Kind::Value(INTEGER), Role::Hidden),
+            contents,
         }
+    }
+
+    /// Makes the arrays, before the program starts.
+    pub fn allocate(self, memory: &mut Memory) -> Outcome<()> {
+        let bounds = [Bound { lower: 0, count: INITIAL_CAPACITY }];
+        if self.contents != Contents::Numbers {
+            memory.arrays[self.texts.index as usize].dimension(Element::Text, &bounds, true)?;
+        }
+        memory.arrays[self.records.index as usize].dimension(Element::Bytes(CELL_BYTES), &bounds, true)
     }
 
     pub fn get(self, cell: &IntExpression, field: Field) -> IntExpression {
@@ -70,12 +105,13 @@ impl Cells {
         ));
     }
 
-    pub fn value(self, cell: &IntExpression, value_type: Type) -> Place {
-        if value_type == Type::Text {
-            element(self.texts, cell.clone(), 1, 0)
-        } else {
-            element(self.records, cell.clone(), CELL_BYTES, 0)
+    pub fn storage(self, cell: &IntExpression, value_type: Type) -> Storage {
+        let field = element(self.records, cell.clone(), CELL_BYTES, 8 * Field::Value as u32);
+        if value_type != Type::Text {
+            return Storage { place: field, value_type, consumed: None };
         }
+        let consumed = (self.contents == Contents::TokenisedTexts).then_some(field);
+        Storage { place: element(self.texts, cell.clone(), 1, 0), value_type, consumed }
     }
 
     pub fn visible(self, name: &IntExpression) -> IntExpression {
@@ -95,9 +131,22 @@ impl Cells {
         whole(self.top).plus(GLOBALS)
     }
 
+    fn make_room(self, builder: &mut Builder) {
+        let array = ArrayName::Variable(self.records);
+        let last = IntExpression::Bound { array, upper: true, dimension: Box::new(1.into()) };
+        let full = builder.rare_label("the table of variables had to grow");
+        let ready = builder.label();
+        builder.branch(self.end().compare(Relation::Greater, last), full, ready);
+        builder.place(full);
+        let texts = (self.contents != Contents::Numbers).then(|| i64::from(self.texts.index).into());
+        builder.builtin(&GROW, vec![Some(i64::from(self.records.index).into()), texts]);
+        builder.place(ready);
+    }
+
     /// Makes a new cell the visible one of its name.
     pub fn bind(self, builder: &mut Builder, name: &IntExpression, is_parameter: bool) {
-        let cell = builder.settle(self.end().within(GLOBALS, CAPACITY - 1, Fault::OutOfStack)).into_int();
+        self.make_room(builder);
+        let cell = builder.settle(self.end()).into_int();
         builder.set(INTEGER, self.top, whole(self.top).plus(1));
         self.set(builder, &cell, Field::Link, self.get(name, Field::Link));
         self.set(builder, &cell, Field::Owner, name.clone());

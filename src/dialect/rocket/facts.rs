@@ -3,8 +3,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::listing::Name;
+use super::listing::{Name, type_of};
 use super::lowering::Routine;
+use crate::program::Type;
 
 /// A statement in the copy of one routine. A routine's entry is a node of its own.
 pub type Node = (Routine, usize);
@@ -82,6 +83,10 @@ pub struct Facts {
     bound: FxHashMap<Node, Set>,
     set: FxHashMap<Node, Set>,
     parameters: FxHashSet<(Routine, Name)>,
+    /// For each routine: the strings that it stores to, as its own variables or as globals.
+    assigned_texts: FxHashMap<Routine, Set>,
+    /// For each routine: the global strings that a call of it may store to, in callees and error handlers too.
+    changed_texts: FxHashMap<Routine, Set>,
     /// The names whose meaning is found at run time.
     pub dynamic: FxHashSet<Name>,
     /// The globals that may be read before they are set.
@@ -118,7 +123,16 @@ impl Facts {
             binding.for_each(|(node, name, _)| sets.entry(node.0).or_default().add(facts.numbers[name]));
             sets
         });
-        let [outer, outer_parameters] = [&own, &own_parameters].map(|own| inherited(seen, &routines, own));
+        let mut callees = Edges::default();
+        for (node, called) in &seen.calls {
+            callees.entry(node.0).or_default().extend(called);
+        }
+        // A handler may be called from within any routine.
+        for &routine in &routines {
+            callees.entry(routine).or_default().extend(seen.handlers.iter().chain([&Routine::RECOVERY]));
+        }
+        let [outer, outer_parameters] = [&own, &own_parameters].map(|own| inherited(&callees, own));
+        facts.note_stores_to_texts(all(), &callees);
         for (node, name, access) in all() {
             let has =
                 |sets: &FxHashMap<Routine, Set>| sets.get(&node.0).is_some_and(|set| set.has(facts.numbers[name]));
@@ -149,6 +163,38 @@ impl Facts {
         });
         facts.doubtful = doubtful.map(|(_, name, _)| name.clone()).collect();
         facts
+    }
+
+    fn note_stores_to_texts<'a>(&mut self, accesses: impl Iterator<Item = (Node, &'a Name, Access)>, callees: &Edges) {
+        let mut own_globals = FxHashMap::<Routine, Set>::default();
+        for (node, name, access) in accesses {
+            if type_of(name) == Type::Text && !matches!(access, Access::Read | Access::Parameter) {
+                self.assigned_texts.entry(node.0).or_default().add(self.numbers[name]);
+                if !self.is_local(node, name, access) {
+                    own_globals.entry(node.0).or_default().add(self.numbers[name]);
+                }
+            }
+        }
+        let mut callers = Edges::default();
+        for (&caller, called) in callees {
+            for &callee in called {
+                callers.entry(callee).or_default().insert(caller);
+            }
+        }
+        self.changed_texts = inherited(&callers, &own_globals);
+        for (routine, own) in own_globals {
+            self.changed_texts.entry(routine).or_default().add_all(&own);
+        }
+    }
+
+    /// Whether a routine's own statements store to a string of this name.
+    pub fn assigns(&self, routine: Routine, name: &Name) -> bool {
+        self.knows(&self.assigned_texts, routine, name)
+    }
+
+    /// Whether a static global string may change during a call of the routine.
+    pub fn may_change(&self, routine: Routine, name: &Name) -> bool {
+        self.knows(&self.changed_texts, routine, name)
     }
 
     /// The names that are sure to have had an access that `counts` before each node. With `follows_calls`, that
@@ -194,8 +240,8 @@ impl Facts {
         before
     }
 
-    fn knows(&self, sets: &FxHashMap<Node, Set>, node: Node, name: &Name) -> bool {
-        sets.get(&node).zip(self.numbers.get(name)).is_some_and(|(set, &number)| set.has(number))
+    fn knows<Key: std::hash::Hash + Eq>(&self, sets: &FxHashMap<Key, Set>, key: Key, name: &Name) -> bool {
+        sets.get(&key).zip(self.numbers.get(name)).is_some_and(|(set, &number)| set.has(number))
     }
 
     fn is_bound(&self, node: Node, name: &Name) -> bool {
@@ -217,20 +263,20 @@ impl Facts {
     }
 }
 
-/// For each routine, what any of the calls that it may be within has in `own`. A handler may be within any.
-fn inherited(
-    seen: &Observations,
-    routines: &FxHashSet<Routine>,
-    own: &FxHashMap<Routine, Set>,
-) -> FxHashMap<Routine, Set> {
-    let mut callees = FxHashMap::<Routine, FxHashSet<Routine>>::default();
-    seen.calls.iter().for_each(|(node, called)| callees.entry(node.0).or_default().extend(called));
-    let (mut outer, mut pending) = (FxHashMap::<Routine, Set>::default(), Vec::from_iter(routines.iter().copied()));
-    while let Some(caller) = pending.pop() {
-        let mut passed = outer.get(&caller).cloned().unwrap_or_default();
-        own.get(&caller).into_iter().for_each(|own| _ = passed.add_all(own));
-        let reached = callees.get(&caller).into_iter().flatten().chain(&seen.handlers);
-        pending.extend(reached.filter(|&&callee| outer.entry(callee).or_default().add_all(&passed)));
+/// The call graph, in either direction.
+type Edges = FxHashMap<Routine, FxHashSet<Routine>>;
+
+/// For each routine, the union of `own` over all the routines from which `edges` lead to it.
+fn inherited(edges: &Edges, own: &FxHashMap<Routine, Set>) -> FxHashMap<Routine, Set> {
+    let mut received = FxHashMap::<Routine, Set>::default();
+    let mut pending = Vec::from_iter(own.keys().copied());
+    while let Some(source) = pending.pop() {
+        let mut passed = received.get(&source).cloned().unwrap_or_default();
+        if let Some(own) = own.get(&source) {
+            passed.add_all(own);
+        }
+        let targets = edges.get(&source).into_iter().flatten();
+        pending.extend(targets.filter(|&&target| received.entry(target).or_default().add_all(&passed)));
     }
-    outer
+    received
 }

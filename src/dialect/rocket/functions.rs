@@ -3,10 +3,9 @@
 use jiffy_runtime::Fault;
 
 use super::errors::{WANTED_NUMBER, wrong_count};
-use super::expressions::Operand;
 use super::library::{self, strings};
 use super::lowering::*;
-use super::variables::{REFLECTIVE, Target};
+use super::variables::REFLECTIVE;
 use crate::program::builtin::Builtin;
 
 const INLINE: [&str; 27] = [
@@ -190,7 +189,7 @@ impl Lowering {
                     .fold(text, |text, (cut, count)| text.cut(cut, natural(count)))
                     .into()
             }
-            "TOKENIZE$" => self.tokenize(word)?,
+            "TOKENIZE$" => self.tokenize()?,
             _ => {
                 let [left, right] = self.integers(word)?;
                 let operator = match word {
@@ -204,23 +203,5 @@ impl Lowering {
                 left.with(operator, right).with(IntOperator::Xor, -i64::from(is_inverted)).into()
             }
         })
-    }
-
-    fn tokenize(&mut self, word: &str) -> Lowered<Expression> {
-        if self.count_arguments() != 2 {
-            return self.fail(wrong_count(word));
-        }
-        let target = self.expect("(").and_then(|()| self.target())?;
-        let whole = match &target {
-            Target::Scalar(name) => self.read(name)?,
-            Target::Element(place, value_type) => Expression::load(*value_type, place.clone()),
-        };
-        let whole = self.converted(whole.into(), Type::Text).map(|whole| self.settled(whole))?;
-        let separator =
-            self.expect(",").and_then(|()| self.typed(Type::Text)).map(|separator| self.builder.settle(separator))?;
-        self.expect(")")?;
-        let [head, rest] =
-            [0, 1].map(|side| self.builder.evaluate(&strings::SIDE, [whole.clone(), separator.clone(), side.into()]));
-        self.store_in(target, Operand::from(rest)).map(|()| head)
     }
 }

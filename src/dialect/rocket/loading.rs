@@ -5,7 +5,7 @@ use std::path::Path;
 use jiffy_runtime::memory::Extent;
 use jiffy_runtime::{Fault, Machine, Outcome, fail, require};
 
-use super::cells::Cells;
+use super::cells::{Cells, Contents};
 use super::errors;
 use super::facts::Facts;
 use super::library::process::{self, Addition, Bequest, Process};
@@ -42,16 +42,23 @@ pub fn lower(listing: Listing, bequest: Bequest, path: &Path) -> Program {
     }
     let process = Process::new(lowering.names.clone(), lowering.cells, lowering.listing.data.clone(), bequest);
     let program = lowering.builder.finish(errors::RULES, Box::new(move |machine| process.clone().begin(machine)));
+    let error_entry = lowering.recovery.entry;
     let extend: Extend = Box::new(move |program, source, machine| lowering.extend(program, source, machine));
-    Program { conclude: process::conclude, extend: Some(extend), ..program }
+    Program { conclude: process::conclude, extend: Some(extend), error_entry, ..program }
 }
 
 impl Lowering {
     fn whole_program(&mut self, presets: &[(&str, Value)], bequest: &Bequest) {
         let dynamic: Vec<_> = self.facts.iter().flat_map(|facts| &facts.dynamic).collect();
         if self.reflects || !dynamic.is_empty() {
-            let has_texts = self.reflects || dynamic.iter().any(|name| type_of(name) == Type::Text);
-            self.cells = Some(Cells::new(&mut self.builder, has_texts));
+            let contents = if self.tokenised.iter().any(|name| self.reflects || dynamic.contains(&name)) {
+                Contents::TokenisedTexts
+            } else if self.reflects || dynamic.iter().any(|name| type_of(name) == Type::Text) {
+                Contents::Texts
+            } else {
+                Contents::Numbers
+            };
+            self.cells = Some(Cells::new(&mut self.builder, contents));
         }
         self.begin_version(Routine::MAIN, FunctionId::MAIN);
         let mentioned: rustc_hash::FxHashSet<_> = self
@@ -101,7 +108,6 @@ impl Lowering {
             self.statement_arguments(&[Type::Text], 1).map(|mut arguments| self.builder.settle(arguments.remove(0)))?;
         self.store(&"ERR".into(), Access::Global, Expression::from(0))?;
         self.store(&"ERR$".into(), Access::Global, text(""))?;
-        self.check_depth();
         self.builder.perform(&process::BEGIN_EVAL, [code, (self.index as i64).into()]);
         self.run_addition(Frame::Eval);
         Ok(())

@@ -8,7 +8,7 @@ use super::expressions::Operand;
 use super::lowering::*;
 use crate::dialect::control_stack::{ControlStack, Search};
 
-const OPENERS: [&str; 3] = ["FOR", "REPEAT", "WHILE"];
+pub const OPENERS: [&str; 3] = ["FOR", "REPEAT", "WHILE"];
 const REPEATER: &str = "repeater";
 
 /// What a `FOR` keeps.

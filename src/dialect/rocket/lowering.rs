@@ -15,6 +15,7 @@ pub use super::listing::{INTEGER, Name, REAL, Token, type_of};
 use super::listing::{Listing, Statement};
 use super::loops::Counted;
 use super::recovery::Recovery;
+use super::tokenize::{Storage, tokenised_names};
 use crate::dialect::control_stack::ControlStack;
 pub use crate::program::build::{Builder, Label};
 pub use crate::program::*;
@@ -55,6 +56,8 @@ pub struct Routine {
 
 impl Routine {
     pub const MAIN: Routine = Routine { frame: Frame::None, start: 0 };
+    /// The function that sets `ERR` and its kin after an error, and calls the handler.
+    pub const RECOVERY: Routine = Routine { frame: Frame::Eval, start: 0 };
 }
 
 /// A routine that has been called for, and is still to be lowered.
@@ -70,7 +73,9 @@ type Postponed = Box<dyn FnOnce(&mut Lowering)>;
 #[derive(Default)]
 pub struct Version {
     pub result: Option<(Slot, Type)>,
-    pub locals: FxHashMap<Name, Slot>,
+    pub locals: FxHashMap<Name, Storage>,
+    /// The dynamic names that it binds as parameters or `LOCAL`s.
+    pub bound_names: FxHashSet<Name>,
     /// Where its bindings of dynamic names begin.
     pub base: Option<Slot>,
     pub is_irregular: bool,
@@ -101,7 +106,11 @@ pub struct Lowering {
     pub stack: Option<ControlStack>,
     pub recovery: Recovery,
     /// The static globals, each with a flag that says that it is set, if anything asks.
-    pub globals: FxHashMap<Name, (Slot, Option<Slot>)>,
+    pub globals: FxHashMap<Name, (Storage, Option<Slot>)>,
+    /// The name of each static global that is a string.
+    pub text_globals: FxHashMap<Slot, Name>,
+    /// The names that `TOKENIZE$` is given, as the program was at load.
+    pub tokenised: FxHashSet<Name>,
     pub arrays: FxHashMap<Name, Slot>,
     pub routines: FxHashMap<Routine, FunctionId>,
     pub pending: Vec<Pending>,
@@ -124,10 +133,11 @@ impl Lowering {
             (Builder::default(), listing.typed_start.is_some() || listing.mentions(&["EVAL", "LIBRARY"]));
         builder.duration = STATEMENT_DURATION;
         let reflects = is_extensible || listing.mentions(&super::variables::REFLECTIVE);
-        let catches = is_extensible || listing.mentions(&["ON"]);
+        let catches = is_extensible || listing.statements.iter().any(|statement| statement.word() == "ON");
         let recovery = Recovery::new(&mut builder, catches, facts.as_ref().is_some_and(|facts| facts.falls_off));
         let (seen, names, globals, arrays, pending, version, open_loops, tokens) = Default::default();
         Lowering {
+            tokenised: tokenised_names(&listing),
             listing,
             builder,
             facts,
@@ -141,6 +151,7 @@ impl Lowering {
             stack: None,
             recovery,
             globals,
+            text_globals: FxHashMap::default(),
             arrays,
             routines: FxHashMap::from_iter([(Routine::MAIN, FunctionId::MAIN)]),
             pending,

@@ -5,6 +5,7 @@
 
 mod arrays;
 mod blocks;
+mod borrowing;
 mod calls;
 mod cells;
 mod direct;
@@ -20,6 +21,7 @@ mod loops;
 mod lowering;
 mod recovery;
 mod statements;
+mod tokenize;
 mod variables;
 
 use std::path::Path;

@@ -3,14 +3,8 @@
 //! A trapped error calls the handler on top of the failing frame. When a call has to be given up, it returns as usual,
 //! with a global flag saying why; a program in which that can happen tests the flag after every call.
 
-use jiffy_runtime::Fault;
-
 use super::library::process;
 use super::lowering::*;
-
-/// The most frames, in a program that can trap having too many. A handler gets a few more.
-const DEPTH_LIMIT: i64 = 16_000;
-const HANDLER_ALLOWANCE: i64 = 100;
 
 #[derive(Clone, Copy)]
 enum Reason {
@@ -27,23 +21,19 @@ enum Reason {
 pub struct Recovery {
     /// The flag.
     reason: Option<Slot>,
-    /// If errors can be trapped: the count of frames, and the function that calls the handler.
-    catching: Option<(Slot, FunctionId)>,
+    /// The function that calls the handler, if errors can be trapped.
+    pub entry: Option<FunctionId>,
 }
 
 impl Recovery {
     pub fn new(builder: &mut Builder, catches: bool, falls_off: bool) -> Recovery {
-        let mut declare = |name| builder.variable(name, false, Kind::Value(INTEGER), Role::Hidden);
-        let (reason, depth) =
-            ((catches || falls_off).then(|| declare("~reason for leaving")), catches.then(|| declare("~frames")));
-        Recovery {
-            reason,
-            catching: depth.map(|depth| (depth, builder.function("error recovery", &[], None, false).0)),
-        }
+        let declare = || builder.variable("~reason for leaving", false, Kind::Value(INTEGER), Role::Hidden);
+        let reason = (catches || falls_off).then(declare);
+        Recovery { reason, entry: catches.then(|| builder.function("error recovery", &[], None, false).0) }
     }
 
     pub fn catches(self) -> bool {
-        self.catching.is_some()
+        self.entry.is_some()
     }
 
     fn is(self, reason: Reason) -> IntExpression {
@@ -56,21 +46,9 @@ impl Recovery {
 }
 
 impl Lowering {
-    pub fn count_depth(&mut self, change: i64) {
-        if let Some((depth, _)) = self.recovery.catching {
-            self.builder.set(INTEGER, depth, whole(depth).plus(change));
-        }
-    }
-
-    pub fn check_depth(&mut self) {
-        if let Some((depth, _)) = self.recovery.catching {
-            self.builder.check(whole(depth), i64::MIN..=DEPTH_LIMIT, Fault::OutOfStack);
-        }
-    }
-
     /// Makes errors in the rest of the statement call the handler.
     pub fn catch_errors(&mut self) {
-        let Some((_, recover)) = self.recovery.catching else { return };
+        let Some(recover) = self.recovery.entry else { return };
         let stub = self.later("an error was trapped", move |this| {
             this.builder.call(recover, Vec::new());
             this.when(this.recovery.is(Reason::None), false, Self::leave);
@@ -144,8 +122,8 @@ impl Lowering {
 
     /// The function that runs after each trapped error.
     pub fn lower_recovery(&mut self) {
-        let Some((_, recover)) = self.recovery.catching else { return };
-        self.begin_version(Routine { frame: Frame::Eval, start: 0 }, recover);
+        let Some(recover) = self.recovery.entry else { return };
+        self.begin_version(Routine::RECOVERY, recover);
         let [message, line] =
             [&process::ERROR_TEXT, &process::ERROR_LINE].map(|builtin| self.builder.evaluate(builtin, []));
         for (name, value) in [("ERR", 1.into()), ("ERR$", message.clone()), ("ERRLINE", line)] {
@@ -156,9 +134,7 @@ impl Lowering {
             this.recovery.set(&mut this.builder, Reason::EvalFailed);
             this.builder.emit(Instruction::Return);
         });
-        self.count_depth(-HANDLER_ALLOWANCE);
         self.builder.emit(Instruction::CallNumbered(handler));
-        self.count_depth(HANDLER_ALLOWANCE);
         self.builder.emit(Instruction::Return);
     }
 }

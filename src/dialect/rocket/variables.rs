@@ -3,11 +3,13 @@
 use jiffy_runtime::Fault;
 
 use super::calls::by_type;
-use super::cells::{Cells, EXPORTED, Field, GLOBALS, SET};
+use super::cells::{Cells, EXPORTED, Field, NEVER_SET, SET};
 use super::errors::{fault, no_variable};
 use super::expressions::Operand;
 use super::library::{arrays, process};
 use super::lowering::*;
+use super::tokenize::Storage;
+use crate::program::builtin::Builtin;
 
 pub const REFLECTIVE: [&str; 9] =
     ["GETVARI", "GETVARR", "GETVARS$", "EXISTSVARI", "EXISTSVARR", "EXISTSVARS", "SETVARI", "SETVARR", "SETVARS"];
@@ -50,51 +52,88 @@ impl Lowering {
         let is_dynamic = self.reflects || self.facts.as_ref().is_some_and(|facts| facts.dynamic.contains(name));
         let Some(cells) = self.cells.filter(|_| is_dynamic) else { return Ok(None) };
         match self.names.number(name, type_of(name)) {
-            number @ ..GLOBALS => Ok(Some((cells, number.into()))),
+            number @ ..NEVER_SET => Ok(Some((cells, number.into()))),
             _ => self.raise(Fault::OutOfMemory),
         }
     }
 
-    /// The place of a static name, and the flag of a global that is not sure to be set.
-    fn home(&mut self, name: &Name, access: Access) -> (Place, Option<Slot>) {
-        let (kind, node) = (Kind::Value(type_of(name)), self.node());
+    /// Declares a static variable, with a count of consumed bytes if the program tokenises that name.
+    fn declare(&mut self, name: &Name, is_local: bool) -> Storage {
+        let slot = self.builder.variable(name, is_local, Kind::Value(type_of(name)), Role::Named);
+        self.storage_at(name, slot)
+    }
+
+    /// The storage of a static variable or parameter whose value is in `slot`.
+    pub fn storage_at(&mut self, name: &Name, slot: Slot) -> Storage {
+        let consumed = self.tokenised.contains(name).then(|| {
+            let label = format!("~consumed of {name}");
+            Place::Variable(self.builder.variable(&label, slot.local, Kind::Value(INTEGER), Role::Hidden))
+        });
+        Storage { place: Place::Variable(slot), value_type: type_of(name), consumed }
+    }
+
+    /// The storage of a static name, and the flag of a global that is not sure to be set.
+    fn home(&mut self, name: &Name, access: Access) -> (Storage, Option<Slot>) {
+        let node = self.node();
         if self.facts.as_ref().is_some_and(|facts| facts.is_local(node, name, access)) {
-            let slot = self
-                .version
-                .locals
-                .entry(name.clone())
-                .or_insert_with(|| self.builder.variable(name, true, kind, Role::Named));
-            return (Place::Variable(*slot), None);
+            if !self.version.locals.contains_key(name) {
+                let storage = self.declare(name, true);
+                self.version.locals.insert(name.clone(), storage);
+            }
+            return (self.version.locals[name].clone(), None);
         }
-        let (slot, flag) = *self.globals.entry(name.clone()).or_insert_with(|| {
+        if !self.globals.contains_key(name) {
             let is_doubtful = self.facts.as_ref().is_some_and(|facts| facts.doubtful.contains(name));
             let flag = is_doubtful
                 .then(|| self.builder.variable(&format!("~{name} is set"), false, Kind::Value(INTEGER), Role::Hidden));
-            (self.builder.variable(name, false, kind, Role::Named), flag)
-        });
-        (Place::Variable(slot), flag.filter(|_| !self.facts.as_ref().is_some_and(|facts| facts.is_set(node, name))))
+            let storage = self.declare(name, false);
+            if let (Place::Variable(slot), Type::Text) = (&storage.place, storage.value_type) {
+                self.text_globals.insert(*slot, name.clone());
+            }
+            self.globals.insert(name.clone(), (storage, flag));
+        }
+        let (storage, flag) = self.globals[name].clone();
+        (storage, flag.filter(|_| !self.facts.as_ref().is_some_and(|facts| facts.is_set(node, name))))
+    }
+
+    /// The storage of the variable that reading a name finds.
+    pub fn visible_storage(&mut self, name: &Name) -> Lowered<Storage> {
+        Ok(match self.dynamic(name)? {
+            Some((cells, number)) => cells.storage(&cells.visible(&number), type_of(name)),
+            None => self.home(name, Access::Visible).0,
+        })
+    }
+
+    /// Accounts for a change to the visible variable, which is set, that was not made by [`Self::store`].
+    pub fn note_change_in_place(&mut self, name: &Name) -> Lowered<()> {
+        self.observe(name, Access::Visible);
+        if let Some((cells, number)) = self.dynamic(name)? {
+            // Like any store, it clears the mark for export.
+            cells.set(&mut self.builder, &cells.visible(&number), Field::State, SET.into());
+        }
+        Ok(())
     }
 
     pub fn read(&mut self, name: &Name) -> Lowered<Expression> {
         self.observe(name, Access::Read);
         let value_type = type_of(name);
-        let (place, state) = match (self.dynamic(name)?, constant(name)) {
+        let (storage, state) = match (self.dynamic(name)?, constant(name)) {
             (Some((cells, number)), _) => {
                 let cell = cells.visible(&number);
-                (cells.value(&cell, value_type), Some(cells.get(&cell, Field::State)))
+                (cells.storage(&cell, value_type), Some(cells.get(&cell, Field::State)))
             }
             (None, Some(value)) if self.facts.as_ref().is_some_and(|facts| !facts.written.contains(name)) => {
                 return Ok(value);
             }
             (None, _) => {
-                let (place, flag) = self.home(name, Access::Read);
-                (place, flag.map(whole))
+                let (storage, flag) = self.home(name, Access::Read);
+                (storage, flag.map(whole))
             }
         };
         if let Some(state) = state {
             self.builder.check(state, SET..=EXPORTED, fault(no_variable(name, value_type)));
         }
-        Ok(Expression::load(value_type, place))
+        Ok(storage.value())
     }
 
     /// The value has the name's type. `exports` marks a global for child programs.
@@ -102,6 +141,9 @@ impl Lowering {
         let access = if access == Access::Local && self.routine.frame == Frame::None { Access::Global } else { access };
         self.observe(name, access);
         if let Some((cells, number)) = self.dynamic(name)? {
+            if let Access::Parameter | Access::Local = access {
+                self.version.bound_names.insert(name.clone());
+            }
             let may_fill = matches!(access, Access::Assign | Access::Visible)
                 && (self.is_extensible || self.seen.arrays.contains(name));
             if !may_fill {
@@ -123,8 +165,8 @@ impl Lowering {
             self.builder.place(done);
             return Ok(());
         }
-        let (place, flag) = self.home(name, access);
-        self.put(place, value);
+        let (storage, flag) = self.home(name, access);
+        self.assign(storage, value);
         flag.into_iter().for_each(|flag| self.builder.mark(INTEGER, flag));
         Ok(())
     }
@@ -162,18 +204,18 @@ impl Lowering {
             }
         };
         // Appending in place needs the same expression on both sides, and for a name that nothing hides they agree.
-        if let (Access::Assign, Operand::Text(parts)) = (access, &value)
-            && parts[0] == TextExpression::Load(cells.value(&cells.visible(name), Type::Text))
-        {
+        let storage = cells.storage(&cell, value.value_type());
+        let visible = cells.storage(&cells.visible(name), value.value_type());
+        if access == Access::Assign && visible.is_extended_by(&value) {
             let done = self.builder.label();
             self.when(cell.clone().compare(Relation::Equal, cells.visible(name)), true, |this| {
-                this.put(cells.value(&cells.visible(name), Type::Text), value.clone());
+                this.assign(visible, value.clone());
                 this.builder.jump(done);
             });
-            self.put(cells.value(&cell, Type::Text), value);
+            self.assign(storage, value);
             self.builder.place(done);
         } else {
-            self.put(cells.value(&cell, value.value_type()), value);
+            self.assign(storage, value);
         }
         cells.set(&mut self.builder, &cell, Field::State, if exports { EXPORTED } else { SET }.into());
     }
@@ -203,10 +245,10 @@ impl Lowering {
         Ok(())
     }
 
-    /// For one of [`REFLECTIVE`]: the type that its word stands for, and the number of the name that is given.
-    fn reflected(&mut self, word: &str, name: Expression) -> (Cells, Type, IntExpression) {
+    /// For one of [`REFLECTIVE`]: the type that its word stands for, and the number that `look_up` gives the name.
+    fn reflected(&mut self, word: &str, name: Expression, look_up: &'static Builtin) -> (Cells, Type, IntExpression) {
         let index = REFLECTIVE.iter().position(|known| *known == word).unwrap_or(0) % 3;
-        let number = self.builder.evaluate(&process::NAME_NUMBER, [name, (index as i64).into()]).into_int();
+        let number = self.builder.evaluate(look_up, [name, (index as i64).into()]).into_int();
         (self.cells.expect("a program that reflects has cells"), [INTEGER, REAL, Type::Text][index], number)
     }
 
@@ -214,13 +256,13 @@ impl Lowering {
     pub fn reflective_function(&mut self, word: &str) -> Lowered<Expression> {
         let name =
             self.arguments(word, &[Type::Text], 1).map(|mut arguments| self.builder.settle(arguments.remove(0)))?;
-        let (cells, value_type, number) = self.reflected(word, name.clone());
+        let (cells, value_type, number) = self.reflected(word, name.clone(), &process::KNOWN_NAME_NUMBER);
         let (cell, type_name) = (cells.visible(&number), text(super::errors::type_name(value_type)));
         if word.starts_with("EXISTS") {
             return Ok(cells.get(&cell, Field::State).with(IntOperator::Minimum, 1).into());
         }
         self.builder.perform(&process::REQUIRE_SET, [cells.get(&cell, Field::State).into(), type_name, name]);
-        Ok(Expression::load(value_type, cells.value(&cell, value_type)))
+        Ok(cells.storage(&cell, value_type).value())
     }
 
     /// `SETVARI` and its kin.
@@ -229,7 +271,7 @@ impl Lowering {
             [INTEGER, REAL, Type::Text][REFLECTIVE.iter().position(|known| *known == word).unwrap_or(0) % 3];
         let arguments = self.statement_arguments(&[Type::Text, INTEGER, INTEGER, value_type], 4)?;
         let [name, exports, is_local, value] = [0, 1, 2, 3].map(|index| self.builder.settle(arguments[index].clone()));
-        let ((cells, _, number), done) = (self.reflected(word, name), self.builder.label());
+        let ((cells, _, number), done) = (self.reflected(word, name, &process::NAME_NUMBER), self.builder.label());
         for (flag, access) in [(is_local, Access::Local), (exports, Access::Global), (1.into(), Access::Assign)] {
             self.when(flag.into_int(), true, |this| {
                 this.store_in_cell(cells, &number, access, value.clone().into(), access == Access::Global);

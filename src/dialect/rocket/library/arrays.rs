@@ -38,8 +38,12 @@ fn put(array: &mut Array, values: impl IntoIterator<Item = Value>) {
     }
 }
 
+fn require_valid_size(count: i64) -> Outcome<()> {
+    ensure(count > 0, || format!("Invalid array size {count}"))
+}
+
 fn allocate(array: &mut Array, element: Type, count: i64) -> Outcome<()> {
-    ensure(count > 0, || format!("Invalid array size {count}"))?;
+    require_valid_size(count)?;
     array.dimension(element.element(), &[Bound { lower: 0, count }], true)
 }
 
@@ -78,11 +82,9 @@ builtins! {
     }
     /// `REDIM`
     RESIZE = "resize" reflective[Machine { memory, .. }] (array: i64, name: &[u8], count: i64) {
-        let (old, mut new) = (existing(memory, array, name)?, Array::default());
-        allocate(&mut new, type_of(&shown(name)), count)?;
-        new.bytes.iter_mut().zip(old.bytes.iter()).for_each(|(new, old)| *new = *old);
-        new.texts.iter_mut().zip(old.texts.iter_mut()).for_each(|(new, old)| std::mem::swap(new, old));
-        *old = new
+        let array = existing(memory, array, name)?;
+        require_valid_size(count)?;
+        array.resize(type_of(&shown(name)).element(), count)?
     }
     /// An assignment to the array's name.
     FILL = "fill" system[Machine { memory, .. }] (array: i64, integer: Option<i64>, real: Option<f64>, text: Option<&[u8]>) {

@@ -10,6 +10,7 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 use jiffy_runtime::{Fault, Outcome, Runtime, require};
 
+use super::strings::checked_length;
 use super::{ensure, error};
 
 const FIRST_ADDRESS: i64 = 1 << 32;
@@ -125,10 +126,16 @@ builtins! {
     /// The reverse.
     TO_TEXT = "BUFFERTOSTRING$" effect[runtime] (address: i64, length: i64) -> Vec<u8> {
         let escape = |byte: u8| if let 0 | 255 = byte { [Some(255), Some(1 + byte / 255)] } else { [Some(byte), None] };
-        bytes(runtime, address, length)?.iter().copied().flat_map(escape).flatten().collect()
+        let bytes = bytes(runtime, address, length)?;
+        checked_length(length + bytes.iter().filter(|byte| matches!(byte, 0 | 255)).count() as i64)?;
+        bytes.iter().copied().flat_map(escape).flatten().collect()
     }
     /// Bytes as base64.
-    TO_BASE64 = "TOBASE64$" effect[runtime] (address: i64, length: i64) -> Vec<u8> { STANDARD.encode(bytes(runtime, address, length)?).into_bytes() }
+    TO_BASE64 = "TOBASE64$" effect[runtime] (address: i64, length: i64) -> Vec<u8> {
+        let bytes = bytes(runtime, address, length)?;
+        checked_length(4 * bytes.len().div_ceil(3) as i64)?;
+        STANDARD.encode(bytes).into_bytes()
+    }
     /// The reverse. It gives the address, or 0 if it fails.
     FROM_BASE64 = "FROMBASE64" effect[runtime] (text: &[u8], address: i64, room: i64) -> i64 {
         STANDARD.decode(text).ok().filter(|decoded| decoded.len() as i64 <= room).map_or(Ok(0), |decoded| store(runtime, address, &decoded).map(|_| address))?

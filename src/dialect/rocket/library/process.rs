@@ -11,7 +11,7 @@ use jiffy_runtime::{Fault, Machine, Outcome, Request, Runtime, Successor, requir
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Value, ensure, error, files, shown};
-use crate::dialect::rocket::cells::{CELL_BYTES, Cells, EXPORTED, Field, GLOBALS};
+use crate::dialect::rocket::cells::{CELL_BYTES, Cells, EXPORTED, Field, NEVER_SET};
 use crate::dialect::rocket::errors;
 use crate::dialect::rocket::listing::{INTEGER, Name, REAL};
 use crate::program::builtin::Builtin;
@@ -29,6 +29,11 @@ impl Names {
         let mut numbers = self.0.borrow_mut();
         let count = numbers.len() as i64;
         *numbers.entry((name.clone(), value_type)).or_insert(count)
+    }
+
+    /// The number of a name that has one already.
+    fn find(&self, name: Name, value_type: Type) -> Option<i64> {
+        self.0.borrow().get(&(name, value_type)).copied()
     }
 }
 
@@ -95,7 +100,10 @@ impl Process {
         }
     }
 
-    pub fn begin(self, Machine { runtime, .. }: &mut Machine) -> Outcome<()> {
+    pub fn begin(self, Machine { runtime, memory }: &mut Machine) -> Outcome<()> {
+        if let Some(cells) = self.cells {
+            cells.allocate(memory)?;
+        }
         runtime.console.use_unicode(true);
         let parent = std::mem::replace(runtime.own(), self);
         runtime.own::<Parents>().0.push(parent);
@@ -115,13 +123,16 @@ impl Process {
             index: number as u32 * CELL_BYTES + 8 * field as u32,
         };
         let names = self.names.0.borrow();
-        let marked = names
-            .iter()
-            .filter(|&(_, &number)| number < GLOBALS && has_state(memory.int(IntType::I64, at(number, Field::State))));
+        let marked = names.iter().filter(|&(_, &number)| {
+            number < NEVER_SET && has_state(memory.int(IntType::I64, at(number, Field::State)))
+        });
         let value = |number: i64, value_type| match value_type {
             INTEGER => Value::Integer(memory.int(IntType::I64, at(number, Field::Value))),
             REAL => Value::Real(memory.float(FloatType::F64, at(number, Field::Value))),
-            _ => Value::Text(memory.arrays[cells.texts.index as usize].texts[number as usize].to_vec()),
+            _ => {
+                let consumed = memory.int(IntType::I64, at(number, Field::Value)) as usize;
+                Value::Text(memory.arrays[cells.texts.index as usize].texts[number as usize][consumed..].to_vec())
+            }
         };
         let suitable =
             marked.filter(|((name, value_type), _)| crate::dialect::rocket::listing::type_of(name) == *value_type);
@@ -129,12 +140,12 @@ impl Process {
     }
 
     fn next_item(&mut self, wanted: Type) -> Outcome<&Value> {
-        ensure(!self.data.is_empty(), || "No DATA".into())?;
         let Some(item) = self.data.get(self.data_position) else { return error("Out of DATA") };
+        // An item of the wrong type is used up too.
+        self.data_position += 1;
         ensure(item.value_type() == wanted || (item.value_type(), wanted) == (INTEGER, REAL), || {
             format!("Expected {} DATA", errors::type_name(wanted))
         })?;
-        self.data_position += 1;
         Ok(item)
     }
 }
@@ -209,7 +220,12 @@ builtins! {
     /// The number of a name, whose type is integer, real or string.
     NAME_NUMBER = "name number" effect[runtime] (name: &[u8], kind: i64) -> i64 {
         let number = runtime.own::<Process>().names.number(&shown(name).into(), [INTEGER, REAL, Type::Text][kind as usize]);
-        require(number < GLOBALS, Fault::OutOfMemory).map(|()| number)?
+        require(number < NEVER_SET, Fault::OutOfMemory).map(|()| number)?
+    }
+    /// Like [`NAME_NUMBER`], for a name that is only read. An unknown one is given no number, so it uses nothing up.
+    KNOWN_NAME_NUMBER = "known name number" effect[runtime] (name: &[u8], kind: i64) -> i64 {
+        let number = runtime.own::<Process>().names.find(shown(name).into(), [INTEGER, REAL, Type::Text][kind as usize]);
+        number.map_or(NEVER_SET, |number| number.min(NEVER_SET))
     }
     /// Fails unless a cell's state is that of a variable.
     REQUIRE_SET = "require set" effect[_] (state: i64, kind: &[u8], name: &[u8]) { ensure(state != 0, || format!("No such {} variable '{}'", shown(kind), shown(name)))? }
@@ -243,11 +259,13 @@ builtins! {
         if code.contains(&b'\n') {
             start_child(machine, File { path: "EVAL".into(), contents: code.into() })?
         } else {
-            let known = retrap(&mut machine.runtime, |process| (process.is_in_eval = true, process.evals.get(code).copied()).1);
+            let known = process.evals.get(code).copied();
             enter(&mut machine.runtime, known, Addition::Eval { code: code.into(), statement: statement as usize })
         }
     }
-    /// Ends it.
+    /// Runs in the frame of a one-line `EVAL`. A failure to make that frame is thus an error of the caller.
+    ENTER_EVAL = "enter eval" effect[runtime] () { retrap(runtime, |process| process.is_in_eval = true) }
+    /// Ends an `EVAL`.
     END_EVAL = "end eval" effect[runtime] () { retrap(runtime, |process| process.is_in_eval = false) }
     /// `LIBRARY`. One that has been loaded already is only started again.
     LOAD_LIBRARY = "load library" effect[runtime] (path: &[u8]) {

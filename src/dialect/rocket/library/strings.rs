@@ -14,7 +14,8 @@ fn find(text: &[u8], wanted: &[u8]) -> Option<usize> {
     }
 }
 
-fn checked_length(length: i64) -> Outcome<usize> {
+/// Refuses the length of a string that is too long for a variable. A negative length counts as zero.
+pub fn checked_length(length: i64) -> Outcome<usize> {
     require(length <= TEXT_LIMIT.into(), Fault::StringTooLong).map(|()| length.max(0) as usize)
 }
 
@@ -77,6 +78,7 @@ builtins! {
             result.extend(rest[..index].iter().chain(new));
             rest = &rest[index + old.len()..];
         }
+        checked_length((result.len() + rest.len()) as i64)?;
         [&result, rest].concat()
     }
     /// So many copies.
