@@ -171,7 +171,7 @@ impl Array {
 }
 
 fn resize_vector<T: Default>(elements: &mut Vec<T>, length: usize) -> Outcome<()> {
-    elements.try_reserve(length.saturating_sub(elements.len())).map_err(|_| Fault::OutOfMemory)?;
+    fallibly(|| elements.try_reserve(length.saturating_sub(elements.len()))).map_err(|_| Fault::OutOfMemory)?;
     elements.resize_with(length, T::default);
     if length < elements.capacity() / 4 {
         elements.shrink_to_fit();
