@@ -6,11 +6,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use jiffy_runtime::files::OpenOptions;
 use jiffy_runtime::files::rescue::{self, Kind, Unsaved};
+use zip::result::ZipResult;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
 use super::call::{Call, Value};
 use super::files::{self, Stream, host};
+use super::guarded_file::{GuardedFile, WriteFailure};
 use super::{Command, entry, error, text};
 
 /// What one entry may unpack to.
@@ -22,8 +24,10 @@ pub enum Archive {
 }
 
 impl Archive {
-    fn writing(writer: ZipWriter<File>) -> Archive {
-        Archive::Writer(rescue::register(ArchiveWriter(Mutex::new(Some(writer)))))
+    fn writing(file: File, begin: fn(GuardedFile) -> ZipResult<ZipWriter<GuardedFile>>) -> io::Result<Archive> {
+        let failure = WriteFailure::default();
+        let unfinished = Mutex::new(Some(begin(GuardedFile::new(file, failure.clone())?)?));
+        Ok(Archive::Writer(rescue::register(ArchiveWriter { unfinished, failure })))
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -32,15 +36,19 @@ impl Archive {
 }
 
 /// An archive cannot be read until its directory has been written, so a rescue must be able to finish it.
-/// The mutex holds `None` once it is finished.
-pub struct ArchiveWriter(Mutex<Option<ZipWriter<File>>>);
+pub struct ArchiveWriter {
+    /// `None` once the archive is finished.
+    unfinished: Mutex<Option<ZipWriter<GuardedFile>>>,
+    failure: WriteFailure,
+}
 
 impl ArchiveWriter {
     fn add(&self, name: &str, data: &[u8]) -> io::Result<()> {
-        let mut writer = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut writer = self.unfinished.lock().unwrap_or_else(PoisonError::into_inner);
         let writer = writer.as_mut().ok_or_else(|| io::Error::other("the archive is closed"))?;
         writer.start_file(name, SimpleFileOptions::default())?;
-        writer.write_all(data)
+        writer.write_all(data)?;
+        self.failure.check()
     }
 }
 
@@ -51,9 +59,10 @@ impl Unsaved for ArchiveWriter {
 
     fn save(&self) -> io::Result<()> {
         // The lock is held to the end, so that no other thread exits while the directory is half written.
-        let mut unfinished = rescue::lock_briefly(&self.0, Kind::Archive)?;
+        let mut unfinished = rescue::lock_briefly(&self.unfinished, Kind::Archive)?;
         if let Some(writer) = unfinished.take() {
             writer.finish()?;
+            self.failure.check()?;
         }
         Ok(())
     }
@@ -65,11 +74,12 @@ pub const COMMANDS: &[Command] = &[
             let archive = match mode {
                 "r" => Archive::Reader(ZipArchive::new(path.open_to_read()?)?),
                 "a" if path.exists() => {
-                    Archive::writing(ZipWriter::new_append(path.open(OpenOptions::new().read(true).write(true))?)?)
+                    Archive::writing(path.open(OpenOptions::new().read(true).write(true))?, ZipWriter::new_append)?
                 }
-                _ => Archive::writing(ZipWriter::new(
-                    path.open(OpenOptions::new().write(true).create(true).truncate(true))?,
-                )),
+                _ => {
+                    let file = path.open(OpenOptions::new().write(true).create(true).truncate(true))?;
+                    Archive::writing(file, |file| Ok(ZipWriter::new(file)))?
+                }
             };
             Ok((Stream::Archive(archive), 0))
         })

@@ -8,6 +8,7 @@ mod collation;
 mod console;
 mod database;
 mod files;
+mod guarded_file;
 mod java_format;
 pub mod numbers;
 mod sql;
