@@ -117,3 +117,26 @@ fn rocket_keeps_the_locals_of_ten_thousand_frames_for_a_callee_to_see() {
         assert_eq!(rocket(engine, &program).lines(), [total.to_string()]);
     }
 }
+
+#[test]
+fn rocket_evaluates_many_different_texts_in_little_memory() {
+    let program = "t = 0\nFOR i = 1 TO 12000\nEVAL \"t = t + \" + STR$(i)\nEVAL \"t = t - \" + STR$(i % 400)\n\
+                   IF i = 700 THEN EVAL \"PROClate\"\nIF i = 900 THEN EVAL \"t = t + FNone\"\nNEXT\nPROClate\nPRINT t\nEND\n\
+                   DEF PROClate\nt = t + 1\nENDPROC\nDEF FNone\n= 1";
+    let total = (1..=12_000).map(|i| i - i % 400).sum::<i64>() + 3;
+    assert_eq!(rocket("--max-memory 60M --stats --profile", program).lines(), [total.to_string()]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_archive_on_a_full_disk_is_jiffys_own_error() {
+    for (entries, end) in [(1, "ZIP.CLOSE z"), (1, ""), (50, "")] {
+        let program = format!(
+            "FOR i = 1 TO 2000\ns$ += CHR$(RND() * 256)\nNEXT\nZIP.OPEN w, z, \"a.zip\"\n\
+             FOR i = 1 TO {entries}\nZIP.WRITE z, s$, STR$(i)\nNEXT\n{end}"
+        );
+        let result = common::run_after("ulimit -f 1", "--dialect rfo p.bas", program);
+        result.assert_fails(1, "error: I/O error");
+        assert!(result.errors.starts_with("error: ") && !result.errors.contains("ZipWriter"), "{result:?}");
+    }
+}

@@ -4,6 +4,7 @@
 //! operands to the left of that effect must not see it, so the dialect [holds](Builder::hold) each operand while it
 //! lowers the next. Emitting an instruction first moves the held operands that it could disturb into temporaries.
 
+use entity::EntityRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::{Body, Builtin};
@@ -513,6 +514,28 @@ impl Builder {
         };
         self.extend(&mut program);
         program
+    }
+
+    /// Undoes the adding of the program's last function, which nothing may refer to. Nothing may have been built since
+    /// the program was last extended.
+    pub fn remove_last_function(&mut self, program: &mut Program) {
+        fn truncate<Key: EntityRef, Item>(map: &mut PrimaryMap<Key, Item>, first_removed: Key) {
+            let mut items = Vec::from(std::mem::take(map));
+            items.truncate(first_removed.index());
+            *map = items.into();
+        }
+        let (id, function) = program.functions.last().expect("there is a main program");
+        let start = function.code.start;
+        for position in function.positions() {
+            program.hints.remove(&position);
+        }
+        program.statements.truncate(program.statements.partition_point(|statement| statement.start < start));
+        truncate(&mut program.instructions, start);
+        truncate(&mut program.functions, id);
+        truncate(&mut self.drafts, id);
+        self.current = FunctionId::MAIN;
+        self.labels.clear();
+        self.doomed.clear();
     }
 
     /// Adds what has been built since the program was finished or last extended.

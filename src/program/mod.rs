@@ -251,7 +251,7 @@ pub struct Hint {
 /// Gets a machine ready for a program, once its variables are in place.
 pub type Prepare = Box<dyn Fn(&mut Machine) -> Outcome<()>>;
 
-/// Adds functions to a program that has paused for that. What it has already stays as it is.
+/// Adds functions to a program that has paused for that. It may first remove a last function that is not running.
 pub type Extend = Box<dyn FnMut(&mut Program, &mut Source, &mut Machine) -> Outcome<()>>;
 
 pub struct Program {
@@ -311,8 +311,9 @@ impl Program {
         }
     }
 
+    /// A report may hold a position in a function that has been removed since, which counts as one of the last function.
     pub fn function_at(&self, position: Position) -> FunctionId {
         let functions = self.functions.values().as_slice();
-        FunctionId(functions.partition_point(|function| function.code.end <= position) as u32)
+        FunctionId(functions.partition_point(|function| function.code.end <= position).min(functions.len() - 1) as u32)
     }
 }

@@ -192,6 +192,12 @@ impl Listing {
         first
     }
 
+    /// Undoes the last [`Self::add_eval`], given what that returned.
+    pub fn remove_eval(&mut self, first: usize) {
+        self.statements.truncate(first);
+        self.closers.truncate(first);
+    }
+
     fn add_end(&mut self, word: &str, line_number: u32, span: Span) {
         let (tokens, next_line) = ([Token::Word(word.into())].into(), self.statements.len());
         self.statements.push(Statement { tokens, line_number, span, next_line, opens_line: true, is_in_branch: false });

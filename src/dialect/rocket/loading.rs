@@ -138,15 +138,9 @@ impl Lowering {
         let process = machine.runtime.own::<Process>();
         self.is_addition = true;
         match process.addition.take() {
-            Some(Addition::Eval { code, statement }) => {
-                let routine = Routine {
-                    frame: Frame::Eval,
-                    start: self.listing.add_eval(&String::from_utf8_lossy(&code), statement),
-                };
-                process.entry = Some(self.function_of(routine, "EVAL", &[]));
-                process.evals.insert(code, self.routines[&routine]);
-            }
+            Some(Addition::Eval(text)) => self.add_eval(text, program, process),
             Some(Addition::Library(file)) => {
+                self.evals.keep_last();
                 let (added, mut listing) = (source.add(&file.path, &file.contents, &code_page), self.listing.clone());
                 listing.datasets.clear();
                 if let Err((message, _)) = listing.add_library(&added.text, added.start) {

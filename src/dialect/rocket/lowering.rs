@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::Cells;
 use super::errors::fault;
+use super::evals::Evals;
 pub use super::facts::Access;
 use super::facts::{ENTRY, Facts, Node, Observations};
 use super::library::process::Names;
@@ -100,6 +101,7 @@ pub struct Lowering {
     pub is_extensible: bool,
     /// Whether the code that is being made is such an addition, which the facts do not cover.
     pub is_addition: bool,
+    pub evals: Evals,
     pub restricted: FxHashSet<Name>,
     pub names: Names,
     pub cells: Option<Cells>,
@@ -145,6 +147,7 @@ impl Lowering {
             reflects,
             is_extensible,
             is_addition: false,
+            evals: Evals::default(),
             restricted,
             names,
             cells: None,

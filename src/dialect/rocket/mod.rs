@@ -10,6 +10,7 @@ mod calls;
 mod cells;
 mod direct;
 mod errors;
+mod evals;
 mod expressions;
 mod facts;
 mod flow;

@@ -53,10 +53,17 @@ pub struct File {
     pub contents: Vec<u8>,
 }
 
+/// The text of a one-line `EVAL`, and the statement that runs it, whose line its errors are reported in.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct EvalText {
+    pub code: Vec<u8>,
+    pub statement: usize,
+}
+
 /// Code that the program waits to have added.
 #[derive(Clone)]
 pub enum Addition {
-    Eval { code: Vec<u8>, statement: usize },
+    Eval(EvalText),
     Library(File),
 }
 
@@ -76,7 +83,7 @@ pub struct Process {
     /// What came of that: an error, or the function to call.
     pub complaint: Option<String>,
     pub entry: Option<FunctionId>,
-    pub evals: FxHashMap<Vec<u8>, FunctionId>,
+    pub evals: FxHashMap<EvalText, FunctionId>,
     pub libraries: FxHashMap<PathBuf, FunctionId>,
     /// The routines of libraries, with the types of their parameters.
     pub routines: FxHashMap<Name, (FunctionId, Vec<Type>)>,
@@ -259,8 +266,9 @@ builtins! {
         if code.contains(&b'\n') {
             start_child(machine, File { path: "EVAL".into(), contents: code.into() })?
         } else {
-            let known = process.evals.get(code).copied();
-            enter(&mut machine.runtime, known, Addition::Eval { code: code.into(), statement: statement as usize })
+            let text = EvalText { code: code.into(), statement: statement as usize };
+            let known = process.evals.get(&text).copied();
+            enter(&mut machine.runtime, known, Addition::Eval(text))
         }
     }
     /// Runs in the frame of a one-line `EVAL`. A failure to make that frame is thus an error of the caller.
