@@ -5,6 +5,7 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use base64::{Engine, alphabet};
 use cbc::cipher::block_padding::Pkcs7;
 use cbc::cipher::{BlockModeDecrypt, BlockModeEncrypt, KeyIvInit};
+use encoding_rs::Encoding;
 use jiffy_runtime::Outcome;
 use md5::{Digest, Md5};
 
@@ -136,7 +137,7 @@ fn to_bytes(charset: &str, units: &[u8]) -> Converted {
         "UTF16" => [&[0xFE, 0xFF], units].concat(),
         "UTF16BE" => units.into(),
         "UTF16LE" => swapped(units),
-        _ => return Err("unsupported charset"),
+        _ => to_legacy_bytes(legacy_encoding(charset)?, &text::decode(units)),
     })
 }
 
@@ -149,8 +150,20 @@ fn from_bytes(charset: &str, bytes: &[u8]) -> Converted {
         }
         ("UTF16", [0xFF, 0xFE, rest @ ..]) | ("UTF16LE", rest) => swapped(rest),
         ("UTF16", [0xFE, 0xFF, rest @ ..]) | ("UTF16" | "UTF16BE", rest) => text::units(rest).concat(),
-        _ => return Err("unsupported charset"),
+        _ => text::encode(&legacy_encoding(charset)?.decode_without_bom_handling(bytes).0),
     })
+}
+
+/// One of the older character sets, such as `windows-1252`, `ISO-8859-2` or `Shift_JIS`.
+fn legacy_encoding(charset: &str) -> Result<&'static Encoding, &'static str> {
+    let known = Encoding::for_label_no_replacement(charset.as_bytes());
+    known.filter(|encoding| encoding.output_encoding() == *encoding).ok_or("unsupported charset")
+}
+
+/// A character that the set lacks becomes a question mark, as in Java.
+fn to_legacy_bytes(encoding: &'static Encoding, text: &str) -> Vec<u8> {
+    let is_missing = |character: char| encoding.encode(character.encode_utf8(&mut [0; 4])).2;
+    encoding.encode(&text.replace(is_missing, "?")).0.into_owned()
 }
 
 fn swapped(bytes: &[u8]) -> Vec<u8> {

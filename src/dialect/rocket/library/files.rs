@@ -12,6 +12,7 @@ use jiffy_runtime::text::{Charset, Strings, Unheld};
 use jiffy_runtime::{Outcome, Runtime};
 
 use super::process::{File, Process};
+use super::strings::checked_length;
 use super::{ensure, error, memory, shown};
 use crate::dialect::rocket::statements::is_keyword;
 
@@ -259,6 +260,7 @@ builtins! {
         let (records, charset) = (runtime.files.records.clone(), runtime.code_page.charset(Strings::Bytes));
         let mut line = read(runtime, handle, |open| open.read_line(&records, &charset))?;
         line.retain(|&byte| byte != 0);
+        checked_length(line.len() as i64)?;
         line
     }
     /// A byte, or 0 at the end.
