@@ -44,6 +44,12 @@ fn encodings_and_line_ends_change_nothing() {
 }
 
 #[test]
+fn an_empty_program_gets_a_note() {
+    let result = run("qb", b"\n");
+    assert_eq!((result.status, &*result.errors), (Some(0), "note: p.bas is empty\n"));
+}
+
+#[test]
 fn a_file_that_is_no_program_is_named() {
     let mut disk = vec![0; 174_848];
     disk[0x16500] = 18;

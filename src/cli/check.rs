@@ -8,7 +8,7 @@ use super::arguments::{Format, Options};
 use super::{ProgramFile, Status, complain, host, print, tell};
 use crate::dialect::Refusal;
 use crate::session::refusal_note;
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Source, escaped};
 
 /// Of a file's errors or warnings, no more than this are shown.
 const MOST_SHOWN: usize = 200;
@@ -46,6 +46,9 @@ fn check(path: &Path, options: &Options, entries: Option<&mut Vec<Value>>) -> Re
         .take(1)
         .for_each(|first| first.notes.extend(refusal_note(&runtime).into_iter().chain(file.doubt())));
 
+    if entries.is_none() && !is_refused {
+        runtime.code_page.take_warnings().iter().for_each(|note| tell(&format!("note: {}", escaped(note))));
+    }
     match entries {
         Some(entries) => entries.extend(problems.iter().map(|problem| entry(problem, &source, is_refused))),
         None if is_refused => problems.iter().for_each(|problem| tell(&problem.render(&source))),

@@ -227,6 +227,9 @@ fn run(path: &Path, arguments: &[OsString], options: &Options) -> Result<(), Sta
     signals::catch(&runtime.interrupts);
     let _supervisor = Supervisor::start(host::limits(options), &mut runtime);
     let loaded = file.load(options, &mut runtime)?;
+    if file.contents.trim_ascii().is_empty() {
+        runtime.files.notes.insert(format!("{} is empty", path.display()));
+    }
     let arguments: Vec<_> = arguments.iter().map(|argument| argument.to_string_lossy()).collect();
     runtime.command_line = arguments.join(" ");
     let mut reporter = Reporter { options, report: String::new() };

@@ -8,7 +8,7 @@ use super::{characters, forms};
 pub fn decode(bytes: &[u8], code_page: &CodePage) -> String {
     let bytes = forms::without_utf16(bytes);
     let bytes = body(&bytes);
-    let text = with_plain_blanks(&tidy(&encoding_of(bytes, code_page).decode(bytes)));
+    let text = with_plain_blanks(&without_colours(tidy(&encoding_of(bytes, code_page).decode(bytes))));
     characters::choose_page(&text, code_page);
     text
 }
@@ -57,6 +57,30 @@ pub fn named_dialect(line: &str) -> Option<&str> {
     let start = start.trim_start().trim_start_matches(char::is_numeric).trim().to_ascii_lowercase();
     let remark = start.strip_suffix("jiffy")?.trim_end();
     ["rem", "'", "!", "%"].contains(&remark).then(|| name.trim())
+}
+
+/// The rest of a text that begins with a terminal's code for a colour, such as `ESC [32m`.
+fn after_colour(text: &str) -> Option<&str> {
+    text.strip_prefix("\x1B[")?.trim_start_matches(|part: char| part.is_ascii_digit() || part == ';').strip_prefix('m')
+}
+
+/// A listing that was saved from a terminal may have its colours. No statement begins with one, so that tells such a
+/// listing from a program that has colours in its `DATA`. Those within strings always stay.
+fn without_colours(text: String) -> String {
+    if !text.contains('\x1B') || text.lines().all(|line| after_colour(line.trim_start()).is_none()) {
+        return text;
+    }
+    let (mut rest, mut plain, mut is_quoted) = (&*text, String::new(), false);
+    while let Some(character) = rest.chars().next() {
+        if let Some(after) = after_colour(rest).filter(|_| !is_quoted) {
+            rest = after;
+            continue;
+        }
+        is_quoted = is_quoted != (character == '"') && character != '\n';
+        plain.push(character);
+        rest = &rest[character.len_utf8()..];
+    }
+    plain
 }
 
 /// Web pages put no-break spaces for blanks. In a string one stays what it is.
@@ -118,6 +142,12 @@ mod tests {
         ] {
             assert_eq!(decode(bytes), text);
         }
+    }
+
+    #[test]
+    fn the_colours_of_a_listing_go_and_those_of_a_program_stay() {
+        assert_eq!(decode(b"\x1B[1;32mPRINT\x1B[0m \"\x1B[7m\""), "PRINT \"\x1B[7m\"");
+        assert_eq!(decode(b"DATA \x1B[7m"), "DATA \x1B[7m");
     }
 
     #[test]

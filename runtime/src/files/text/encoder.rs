@@ -97,6 +97,7 @@ impl Encoder {
         self.is_within_line = line.is_none();
         self.is_plain &= line.unwrap_or(bytes).iter().all(|&byte| byte == b'\t' || (b' '..=b'~').contains(&byte));
         let line_end = self.format.line_end.unwrap_or(native);
+        // Once the program has ended a line with CR, any LF that it writes alone is part of a string.
         if self.format.is_from_program && native != LineEnd::Lf && bytes.contains(&b'\r') {
             self.format.lf_ends_line = false;
         }
@@ -125,6 +126,7 @@ impl Encoder {
         let Charset { strings, code_page } = &self.charset;
         let format = &mut self.format;
         format.has_controls |= bytes.iter().any(|&byte| is_control(byte) && code_page.character(byte).is_control());
+        // An ASCII file with LF line ends comes from a system whose editors expect UTF-8.
         let is_from_editor =
             format.line_end == Some(LineEnd::Lf) && !format.is_from_program && code_page.stated().is_none();
         format.encoding = match (format.encoding, strings) {
@@ -137,6 +139,7 @@ impl Encoder {
                 Encoding::UTF8
             }
             (Encoding::Ascii, _) => Encoding::Page(code_page.page()),
+            // What has been written stays, and is read back as stray bytes.
             (Encoding::Page(page), Strings::CodePage) if self.is_new && code_page.has_beyond(bytes) => {
                 Encoding::Utf8 { stray: page }
             }

@@ -76,7 +76,7 @@ pub fn survey(mut file: impl Read, charset: &Charset) -> io::Result<Format> {
         }
         let end_mark = chunk.iter().position(|&byte| byte == END_OF_TEXT);
         let (text, padding) = chunk.split_at(end_mark.unwrap_or(chunk.len()));
-        lines.scan(text);
+        lines.scan(text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text));
         if sample.len() as u64 >= CHUNK_BYTES {
             is_sample_cut = true;
         } else if !sample.is_empty() {
@@ -98,10 +98,7 @@ pub fn survey(mut file: impl Read, charset: &Charset) -> io::Result<Format> {
         Encoding::Page(_) if lines.has_controls => Encoding::Binary,
         encoding => encoding,
     };
-    let mut format = lines.format(encoding);
-    format.lacks_last_line_end &=
-        sample != "\u{FEFF}".as_bytes() || format.line_end.is_some() || lines.last_byte != Some(0xBF);
-    Ok(format)
+    Ok(lines.format(encoding))
 }
 
 #[cfg(test)]
