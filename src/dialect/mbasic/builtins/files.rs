@@ -19,6 +19,13 @@ fn usable(runtime: &mut Runtime, file: i64, writes: bool) -> Outcome<&mut OpenFi
     Ok(runtime.files.get(file).ok().filter(|file| file.mode != wrong).ok_or(Fault::BadFileMode)?)
 }
 
+/// A record is at most a sector, unless MBASIC was started with `/S`. A file that was made so must still open, so one
+/// that exists may have records as long as itself.
+fn longest_record(runtime: &Runtime, name: &[u8]) -> u64 {
+    let metadata = runtime.files.folder.resolve(name).ok().and_then(|path| path.metadata().ok());
+    metadata.map_or(0, |metadata| metadata.len()).max(SECTOR)
+}
+
 builtins! {
     /// CP/M has no file without a stem. One of the host's that exists, such as `.profile`, can still be named.
     CHECK_NAME = "check file name" effect[runtime] (name: &[u8]) {
@@ -34,7 +41,9 @@ builtins! {
             _ => return fail(Fault::BadFileMode),
         };
         require((1..=LAST_FILE).contains(&file), Fault::BadFileNumber)?;
-        runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(SECTOR as i16), 1..=SECTOR as i64)?)?;
+        let length = length.unwrap_or(SECTOR as i16);
+        let longest = if length > SECTOR as i16 { longest_record(runtime, name) } else { SECTOR };
+        runtime.files.open(file.into(), name, mode, ranged(length, 1..=longest as i64)?)?;
         let file = runtime.files.get(file.into())?;
         (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true)
     }
