@@ -1,7 +1,7 @@
 //! Signals stop the run in good order, and end the process once its files are closed.
 //!
 //! A shell abandons a loop or a script only if the command died of Ctrl-C's signal. An exit with status 130 means to it
-//! that the command dealt with Ctrl-C itself.
+//! that the command dealt with Ctrl-C itself. Nothing like that depends on the other signals, which give status 143.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
@@ -20,8 +20,8 @@ static INTERRUPTS: OnceLock<Arc<Interrupts>> = OnceLock::new();
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// Ctrl-C came as a key, so the terminal has signalled nobody.
 static INTERRUPTED_BY_KEY: AtomicBool = AtomicBool::new(false);
+/// A request to end has come, or a hang-up.
 static TERMINATED: AtomicBool = AtomicBool::new(false);
-static HUNG_UP: AtomicBool = AtomicBool::new(false);
 
 /// Makes Ctrl-C, a hang-up and a request to end stop the run.
 pub fn catch(interrupts: &Arc<Interrupts>) {
@@ -32,7 +32,7 @@ pub fn catch(interrupts: &Arc<Interrupts>) {
     handle(signal_hook::consts::SIGBREAK, || note(&INTERRUPTED, Stop::Interrupt));
     #[cfg(unix)]
     {
-        handle(signal_hook::consts::SIGHUP, || note(&HUNG_UP, Stop::Termination));
+        handle(signal_hook::consts::SIGHUP, || note(&TERMINATED, Stop::Termination));
         // With a handler, a write beyond `ulimit -f` fails and is reported like any other.
         handle(signal_hook::consts::SIGXFSZ, || {});
     }
@@ -83,7 +83,7 @@ pub fn note_interrupt_key() {
 #[cfg(unix)]
 pub fn note_hang_up() {
     if !is_ignored(signal_hook::consts::SIGHUP) {
-        note(&HUNG_UP, Stop::Termination);
+        note(&TERMINATED, Stop::Termination);
     }
 }
 
@@ -95,27 +95,19 @@ pub fn forget_interrupt() {
 
 /// What the signals that have come so far ask for.
 pub fn received() -> Option<Stop> {
-    if INTERRUPTED.load(SeqCst) {
-        Some(Stop::Interrupt)
-    } else {
-        (TERMINATED.load(SeqCst) || HUNG_UP.load(SeqCst)).then_some(Stop::Termination)
-    }
+    if INTERRUPTED.load(SeqCst) { Some(Stop::Interrupt) } else { TERMINATED.load(SeqCst).then_some(Stop::Termination) }
 }
 
-/// Dies of the signal that has come, if one has, and otherwise returns the status to exit with. It is safe in a
+/// Dies of SIGINT if Ctrl-C has come, and otherwise returns the status to exit with. It is safe in a
 /// signal handler.
 ///
 /// A signal overrides `status`, because the run may have ended some other way before it noticed: the same Ctrl-C also
 /// kills the reader of a pipe, for example.
 pub fn die_if_signalled(status: Status) -> Status {
     if INTERRUPTED.load(SeqCst) || status == Status::Interrupted {
-        die_of(SIGINT);
+        die_of_interrupt();
         Status::Interrupted
     } else if TERMINATED.load(SeqCst) {
-        die_of(SIGTERM);
-        Status::Terminated
-    } else if HUNG_UP.load(SeqCst) {
-        // Its documented status is 143, and dying of SIGHUP would show as 129.
         Status::Terminated
     } else {
         status
@@ -125,19 +117,19 @@ pub fn die_if_signalled(status: Status) -> Status {
 /// Returns if the signal is ignored, or if this is the first process of a container, which cannot die of its own
 /// signals. signal-hook's `emulate_default_handler` would abort there.
 #[cfg(unix)]
-fn die_of(signal: c_int) {
+fn die_of_interrupt() {
     use rustix::{process, termios};
-    if is_ignored(signal) {
+    if is_ignored(SIGINT) {
         return;
     }
     // SAFETY: restoring the default action runs no code of ours.
-    unsafe { libc::signal(signal, libc::SIG_DFL) };
+    unsafe { libc::signal(SIGINT, libc::SIG_DFL) };
     // A script goes on unless its shell is signalled too, so do what the terminal would have done.
     if INTERRUPTED_BY_KEY.load(SeqCst) && termios::tcgetpgrp(rustix::stdio::stdin()) == Ok(process::getpgrp()) {
         let _ = process::kill_current_process_group(process::Signal::INT);
     }
-    let _ = signal_hook::low_level::raise(signal);
+    let _ = signal_hook::low_level::raise(SIGINT);
 }
 
 #[cfg(not(unix))]
-fn die_of(_: c_int) {}
+fn die_of_interrupt() {}

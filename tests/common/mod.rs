@@ -35,11 +35,11 @@ pub const WRITERS: [(&str, &str); 5] = [
     ("rocket", "f = OPENOUT(\"OUT\")\nWRITE f, \"KEPT\"\nPRINT \"SHOWN\""),
 ];
 
-/// The status as a shell shows it. After cleaning up, `jiffy` dies of Ctrl-C or SIGTERM. Any other signal is a crash,
+/// The status as a shell shows it. After cleaning up, `jiffy` dies of Ctrl-C. Any other signal is a crash,
 /// and has no status.
 pub fn shell_status(status: ExitStatus) -> Option<i32> {
     #[cfg(unix)]
-    if let Some(signal @ (libc::SIGINT | libc::SIGTERM)) = std::os::unix::process::ExitStatusExt::signal(&status) {
+    if let Some(signal @ libc::SIGINT) = std::os::unix::process::ExitStatusExt::signal(&status) {
         return Some(128 + signal);
     }
     status.code()

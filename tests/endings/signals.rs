@@ -19,22 +19,22 @@ fn at_input(before: &str) -> Run {
 }
 
 #[test]
-fn the_process_dies_of_the_signal_once_its_files_are_closed() {
-    for signal in [Signal::INT, Signal::TERM] {
-        let mut run = at_input("exec");
-        run.signal(signal);
-        assert_eq!(run.wait().signal(), Some(signal.as_raw()));
-        run.assert_kept("qb");
-    }
+fn the_process_dies_of_ctrl_c_once_its_files_are_closed() {
+    let mut run = at_input("exec");
+    run.signal(Signal::INT);
+    assert_eq!(run.wait().signal(), Some(Signal::INT.as_raw()));
+    run.assert_kept("qb");
 }
 
 #[test]
-fn a_hang_up_has_the_status_of_a_request_to_end() {
-    let mut run = at_input("exec");
-    run.signal(Signal::HUP);
-    assert_eq!(run.wait().code(), Some(143));
-    assert!(run.text("errors").starts_with("error: Terminated"));
-    run.assert_kept("qb");
+fn a_request_to_end_and_a_hang_up_exit_with_143() {
+    for signal in [Signal::TERM, Signal::HUP] {
+        let mut run = at_input("exec");
+        run.signal(signal);
+        assert_eq!(run.wait().code(), Some(143));
+        assert!(run.text("errors").starts_with("error: Terminated"));
+        run.assert_kept("qb");
+    }
 }
 
 #[test]
