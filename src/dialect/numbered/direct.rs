@@ -24,13 +24,15 @@ pub const DIRECT_LINE: u16 = u16::MAX;
 /// The variable that `TRON` sets, which outlasts `RUN`.
 pub const TRACING: &str = "~tracing";
 
+/// Adds the lines of a file, given by its path and contents, to a program.
+type ReadFile = fn(Listing, &Path, &[u8], Math, &CodePage) -> Result<Listing, Refusal>;
+
 /// What the editor needs of a dialect.
 pub struct Language {
     pub rules: &'static Rules,
     pub ready: &'static str,
     pub errors: ErrorRules,
-    /// Adds the lines of a file to a program.
-    pub read: fn(Listing, &Path, &[u8], Math, &CodePage) -> Result<Listing, Refusal>,
+    pub read: ReadFile,
     /// Fails with a note.
     pub tokenise: fn(&str, Math, &CodePage) -> Result<Vec<u8>, String>,
     pub list: fn(&[u8], &CodePage) -> String,

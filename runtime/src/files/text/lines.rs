@@ -19,8 +19,8 @@ impl LineReader {
         let is_from_such_a_program = format.is_from_program && format.lf_ends_line;
         let is_own =
             charset.strings == Strings::Bytes && (is_from_such_a_program || format.encoding == Encoding::Binary);
-        let converts = !charset.accepts(format.encoding) && !(is_own && format.encoding == Encoding::UTF8);
-        LineReader { encoding: converts.then_some(format.encoding), cr_ends_line: !is_own }
+        let keeps_bytes = charset.accepts(format.encoding) || is_own && format.encoding == Encoding::UTF8;
+        LineReader { encoding: (!keeps_bytes).then_some(format.encoding), cr_ends_line: !is_own }
     }
 
     /// The next line without its end, or nothing at the end of the file. A first line loses its byte-order mark.
