@@ -32,8 +32,8 @@ const READERS: [(&str, &str); 17] = [
     ("qb", "OPEN \"NAME\" FOR BINARY AS 1: PRINT INPUT$(LOF(1), 1)"),
 ];
 const WRITERS: [(&str, &str); 19] = [
-    ("c64", "10 OPEN 1,8,2,\"NAME,S,W\":PRINT#1,1"),
-    ("c64", "10 SAVE \"NAME\",8"),
+    ("c64", "10 OPEN 1,8,2,\"@0:NAME,S,W\":PRINT#1,1"),
+    ("c64", "10 SAVE \"@0:NAME\",8"),
     ("mbasic", "10 OPEN \"O\",1,\"NAME\""),
     ("mbasic", "10 SAVE \"NAME\""),
     ("mbasic", "10 KILL \"NAME\""),

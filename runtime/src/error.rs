@@ -1,5 +1,14 @@
 //! Run-time errors, by cause. Each dialect gives them its own numbers and wording.
 
+/// Why a float result is too large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Saturation {
+    Overflow,
+    DivisionByZero,
+    /// IEEE's 0/0, which counts as an overflow unless the dialect says otherwise.
+    ZeroByZero,
+}
+
 /// Why an operation failed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -34,7 +43,7 @@ pub enum Fault {
     PathNotFound,
     /// A float result is too large. A dialect that only warns of that goes on with the number whose bits these are.
     Saturated {
-        divided_by_zero: bool,
+        cause: Saturation,
         bits: u64,
     },
     /// An array that may be used without being declared has not been, and needs this many dimensions.
@@ -80,7 +89,7 @@ impl Fault {
     /// The fault without its details.
     pub fn cause(&self) -> &Fault {
         match self {
-            Fault::Saturated { divided_by_zero: true, .. } => &Fault::DivisionByZero,
+            Fault::Saturated { cause: Saturation::DivisionByZero, .. } => &Fault::DivisionByZero,
             Fault::Saturated { .. } => &Fault::Overflow,
             Fault::Undimensioned { .. } | Fault::Subscript(_) => &Fault::SubscriptOutOfRange,
             Fault::InLine(_, fault) => fault.cause(),

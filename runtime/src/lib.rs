@@ -20,7 +20,7 @@ pub mod text;
 use std::any::Any;
 use std::sync::Arc;
 
-pub use error::{BadSubscript, Error, Fault, Outcome, fail, require};
+pub use error::{BadSubscript, Error, Fault, Outcome, Saturation, fail, require};
 
 /// Everything a program can act on, apart from its variables.
 pub struct Runtime {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use jiffy_runtime::number::{self, IntType};
-use jiffy_runtime::{Fault, Outcome, fail, require};
+use jiffy_runtime::{Fault, Outcome, Saturation, fail, require};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IntOperator {
@@ -68,8 +68,8 @@ impl FloatOperator {
             FloatOperator::Remainder => return fail(Fault::DivisionByZero),
             FloatOperator::Divide if right != 0.0 => left / right,
             // The sign of a zero must not show here: the compiler may keep a whole float as an integer, which has none.
-            FloatOperator::Divide if left == 0.0 => return number::saturated(1.0, false),
-            FloatOperator::Divide => return number::saturated(left, true),
+            FloatOperator::Divide if left == 0.0 => return number::saturated(1.0, Saturation::ZeroByZero),
+            FloatOperator::Divide => return number::saturated(left, Saturation::DivisionByZero),
         })
     }
 }

@@ -11,7 +11,7 @@ pub mod using;
 
 pub use emulated::Emulated;
 
-use crate::{Fault, Outcome, fail, require};
+use crate::{Fault, Outcome, Saturation, fail, require};
 
 /// How far an IEEE double's exponent field is above the exponent byte of Microsoft's formats, for the same value.
 pub const MICROSOFT_BIAS: i32 = 1022 - 128;
@@ -77,14 +77,14 @@ impl FloatType {
     #[inline]
     pub fn fit(self, value: f64) -> Outcome<f64> {
         let rounded = if self == FloatType::F32 { f64::from(value as f32) } else { value };
-        if rounded.is_finite() { Ok(rounded) } else { saturated(value, false) }
+        if rounded.is_finite() { Ok(rounded) } else { saturated(value, Saturation::Overflow) }
     }
 }
 
 /// The error of an IEEE result that is too large, with the largest single of its sign to go on with.
 #[cold]
-pub fn saturated(sign: f64, divided_by_zero: bool) -> Outcome<f64> {
-    fail(Fault::Saturated { divided_by_zero, bits: f64::from(f32::MAX).copysign(sign).to_bits() })
+pub fn saturated(sign: f64, cause: Saturation) -> Outcome<f64> {
+    fail(Fault::Saturated { cause, bits: f64::from(f32::MAX).copysign(sign).to_bits() })
 }
 
 /// C's `fmod`. Whole numbers are the usual case, and for them integer division is much faster.

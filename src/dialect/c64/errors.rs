@@ -1,7 +1,7 @@
 //! The Commodore's wording for errors. None can be trapped.
 
-use jiffy_runtime::Fault;
 use jiffy_runtime::interrupts::Stop;
+use jiffy_runtime::{Fault, Saturation};
 
 use crate::dialect::numbered::*;
 use crate::program::{ErrorRules, Wording};
@@ -52,6 +52,7 @@ fn wording(fault: &Fault, line_number: u32) -> Wording {
         (Fault::Break | Fault::KeyboardEnded | Fault::Stopped(Stop::Interrupt), _) => {
             return Wording::new(fault, 0, in_line("BREAK", "IN", line_number));
         }
+        _ if matches!(fault, Fault::Saturated { cause: Saturation::ZeroByZero, .. }) => "DIVISION BY ZERO",
         (_, Some((_, name))) => name,
         (other, _) if *other == VERIFY_FAILED => "VERIFY",
         // Whatever else goes wrong with the host's files, the drive has failed.

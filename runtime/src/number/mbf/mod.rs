@@ -13,7 +13,7 @@ pub use functions::*;
 pub use text::{Parsed, parse};
 
 use super::MICROSOFT_BIAS;
-use crate::{Fault, Outcome, fail, require};
+use crate::{Fault, Outcome, Saturation, fail, require};
 
 /// `mantissa × 2^(exponent - 128 - BITS)`, or zero if the exponent is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,7 +83,7 @@ impl<const BITS: u32> Number<BITS> {
     fn saturated<T>(negative: bool, divided_by_zero: bool) -> Outcome<T> {
         let largest = Self { negative, exponent: 255, mantissa: (Self::TOP_BIT << 1) - 1 };
         fail(Fault::Saturated {
-            divided_by_zero,
+            cause: if divided_by_zero { Saturation::DivisionByZero } else { Saturation::Overflow },
             bits: if Self::IS_DOUBLE { largest.to_bits() } else { largest.to_ieee().to_bits() },
         })
     }
