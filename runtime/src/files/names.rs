@@ -12,7 +12,6 @@ pub enum DosDevice {
 impl DosDevice {
     /// The device that the last part of a path names.
     pub fn named(part: &[u8]) -> Option<DosDevice> {
-        let part = part.strip_suffix(b":").unwrap_or(part);
         let stem = part.split(|&byte| byte == b'.').next()?;
         match stem.trim_ascii_end().to_ascii_uppercase().as_slice() {
             b"CON" => Some(DosDevice::Console),
@@ -30,11 +29,11 @@ pub fn split_path(path: &[u8]) -> (&[u8], &[u8]) {
     path.split_at(path.iter().rposition(|byte| b"/\\".contains(byte)).map_or(after_drive, |separator| separator + 1))
 }
 
-/// The name with `extension` added if it has no dot. An empty name stays empty, so that it is refused.
+/// The name with `extension` added if it has no dot.
 pub fn with_extension(name: &[u8], extension: &[u8]) -> Vec<u8> {
     let name = name.trim_ascii();
     let (_, last) = split_path(name);
-    if last.is_empty() || last.contains(&b'.') { name.into() } else { [name, extension].concat() }
+    if last.contains(&b'.') { name.into() } else { [name, extension].concat() }
 }
 
 fn fields(part: &str) -> [&str; 2] {

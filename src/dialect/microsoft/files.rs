@@ -18,9 +18,43 @@ fn long(value: u64) -> Outcome<i32> {
     Ok(IntType::I32.fit(value as i64)? as i32)
 }
 
+/// Refuses a name that has no stem, or a character that means something else to DOS, unless the host has such a file.
+/// Names that are merely longer than DOS allows, or have several dots, are accepted.
+pub fn require_valid_name(folder: &Folder, path: &[u8]) -> Outcome<()> {
+    let (_, last) = split_path(path.trim_ascii());
+    let is_reserved = |byte: &u8| *byte < b' ' || b"*?<>|\":".contains(byte);
+    let is_valid = !last.starts_with(b".") && !last.iter().any(is_reserved);
+    require(is_valid || folder.resolve(path)?.exists(), Fault::BadFileName)
+}
+
+/// Whether BASIC's own device of this name can be opened in a mode. Nothing for any other name.
+fn device_allows(name: &[u8], mode: Mode) -> Option<bool> {
+    match name.to_ascii_uppercase().as_slice() {
+        b"SCRN:" => Some(matches!(mode, Mode::Output | Mode::Random)),
+        b"CONS:" => Some(mode == Mode::Output),
+        b"KYBD:" => Some(mode == Mode::Input),
+        [b'L', b'P', b'T', b'1'..=b'3', b':', ..] | [b'C', b'O', b'M', b'1'..=b'4', b':', ..] => Some(true),
+        _ => None,
+    }
+}
+
+/// The name under which `OPEN` finds a device or a file.
+fn name_to_open<'a>(folder: &Folder, name: &'a [u8], mode: Mode) -> Outcome<&'a [u8]> {
+    if let Some(is_allowed) = device_allows(name, mode) {
+        return require(is_allowed, Fault::BadFileMode).map(|()| name);
+    }
+    require_valid_name(folder, name)?;
+    Ok(device_name(folder, name)?.unwrap_or(name))
+}
+
+/// An empty name is that of a file or a folder that is `missing`.
+fn non_empty(name: &[u8], missing: Fault) -> Outcome<&[u8]> {
+    require(!name.is_empty(), missing).map(|()| name)
+}
+
 /// BASIC's name for the device that a DOS path means, as `C:\GAMES\NUL` or `CON.TXT` does. The folder must exist,
 /// which is how programs test for one. A host file that has such a name is still a file.
-fn device_name<'a>(folder: &Folder, path: &'a [u8]) -> Outcome<Option<&'a [u8]>> {
+fn device_name(folder: &Folder, path: &[u8]) -> Outcome<Option<&'static [u8]>> {
     let (parent, last) = split_path(path.trim_ascii());
     let Some(device) = DosDevice::named(last) else { return Ok(None) };
     let is_in_dev = parent.eq_ignore_ascii_case(br"\DEV\") || parent.eq_ignore_ascii_case(b"/DEV/");
@@ -33,8 +67,6 @@ fn device_name<'a>(folder: &Folder, path: &'a [u8]) -> Outcome<Option<&'a [u8]>>
     Ok(Some(match device {
         DosDevice::Console => b"CON",
         DosDevice::Null => b"NUL",
-        // The error for these quotes the name, so the program's own is kept where it will do.
-        _ if parent.is_empty() && matches!(last, [_, _, _, _, b':']) => last,
         DosDevice::Printer => b"LPT1:",
         DosDevice::SerialPort => b"COM1:",
     }))
@@ -78,7 +110,8 @@ builtins! {
             Some(b'B') => Mode::Binary,
             _ => return fail(Fault::BadFileMode),
         };
-        let name = device_name(&runtime.files.folder, name)?.unwrap_or(name);
+        let name = name_to_open(&runtime.files.folder, name, mode)?;
+        let length = length.filter(|&length| length != -1);
         runtime.files.open(file.into(), name, mode, ranged(length.unwrap_or(DEFAULT_RECORD_LENGTH), 1..=i16::MAX.into())?)?
     }
     /// `CLOSE`, for one file.
@@ -167,15 +200,18 @@ builtins! {
 
     /// Deletes the files that match a name, which may hold `*` and `?`. In the working folder, `*.*` spares those
     /// that the run has not created.
-    DELETE = "KILL" effect[runtime] (name: &[u8]) { runtime.files.delete(name)? }
+    DELETE = "KILL" effect[runtime] (name: &[u8]) { runtime.files.delete(non_empty(name, Fault::FileNotFound)?)? }
     /// Renames a file: `NAME old AS new`.
-    RENAME = "NAME" effect[runtime] (old: &[u8], new: &[u8]) { runtime.files.rename(old, new)? }
+    RENAME = "NAME" effect[runtime] (old: &[u8], new: &[u8]) {
+        require_valid_name(&runtime.files.folder, new)?;
+        runtime.files.rename(non_empty(old, Fault::FileNotFound)?, new)?
+    }
     /// Makes a folder.
-    MAKE_FOLDER = "MKDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.create(name)? }
+    MAKE_FOLDER = "MKDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.create(non_empty(name, Fault::PathNotFound)?)? }
     /// Changes the current folder.
-    CHANGE_FOLDER = "CHDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.change(name)? }
+    CHANGE_FOLDER = "CHDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.change(non_empty(name, Fault::PathNotFound)?)? }
     /// Removes an empty folder.
-    REMOVE_FOLDER = "RMDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.remove(name)? }
+    REMOVE_FOLDER = "RMDIR" effect[runtime] (name: &[u8]) { runtime.files.folder.remove(non_empty(name, Fault::PathNotFound)?)? }
 }
 
 const VARIABLE_REQUIRED: u8 = 40;

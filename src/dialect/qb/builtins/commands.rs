@@ -53,6 +53,22 @@ impl Commands {
         Ok(number.map(|number| number as i32))
     }
 
+    /// A number after any signs. Missing digits count as 0, except at the end of the string.
+    pub fn signed(&mut self, machine: &mut Machine) -> Outcome<i32> {
+        let mut sign = 1;
+        while let Some(mark) = self.take_one_of(b"+-") {
+            sign *= if mark == b'-' { -1 } else { 1 };
+        }
+        require(self.peek().is_some(), Fault::IllegalArgument)?;
+        Ok(sign * self.number(machine)?.unwrap_or(0))
+    }
+
+    /// The argument of a command, if it has one. A sign or a semicolon begins one, even with no digits.
+    pub fn argument(&mut self, machine: &mut Machine) -> Outcome<Option<i32>> {
+        let is_given = matches!(self.peek(), Some(b'+' | b'-' | b'=' | b';' | b'0'..=b'9'));
+        is_given.then(|| self.signed(machine)).transpose()
+    }
+
     /// Gives `obey` the letter of each command in turn. `X` runs another string.
     pub fn run(
         mut self,

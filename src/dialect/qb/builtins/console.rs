@@ -1,6 +1,7 @@
 //! The cursor and the keyboard.
 
 use jiffy_runtime::print::Device;
+use jiffy_runtime::{Fault, require};
 
 use super::{keys, ranged};
 
@@ -10,6 +11,7 @@ builtins! {
     /// Moves the cursor. The last three arguments are its visibility and shape.
     LOCATE = "LOCATE" effect[runtime] (row: Option<i16>, column: Option<i16>, visible: Option<i16>, top: Option<i16>, bottom: Option<i16>) {
         ranged(visible.unwrap_or(0), 0..=1)?;
+        require(top.is_some() || bottom.is_none(), Fault::IllegalArgument)?;
         for scan_line in [top, bottom].into_iter().flatten() {
             ranged(scan_line, 0..=31)?;
         }

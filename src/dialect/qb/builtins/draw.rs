@@ -46,29 +46,15 @@ impl Turtle {
     }
 }
 
-/// The argument of a command that may have none. A sign or a semicolon begins one, even with no digits.
-fn optional(commands: &mut Commands, machine: &mut Machine) -> Outcome<Option<i32>> {
-    let is_given = matches!(commands.peek(), Some(b'+' | b'-' | b'=' | b';' | b'0'..=b'9'));
-    is_given.then(|| signed(commands, machine)).transpose()
-}
-
-/// A number with any sign. Missing digits count as 0, except at the end of the string.
-fn signed(commands: &mut Commands, machine: &mut Machine) -> Outcome<i32> {
-    let sign = commands.take_one_of(b"+-");
-    require(commands.peek().is_some(), Fault::IllegalArgument)?;
-    let number = commands.number(machine)?.unwrap_or(0);
-    Ok(if sign == Some(b'-') { -number } else { number })
-}
-
 /// The argument of `S`, `A` or `C`, which must have one.
 fn within(commands: &mut Commands, machine: &mut Machine, least: i32, most: i32) -> Outcome<i32> {
-    Ok(optional(commands, machine)?.filter(|number| (least..=most).contains(number)).ok_or(Fault::IllegalArgument)?)
+    Ok(commands.argument(machine)?.filter(|number| (least..=most).contains(number)).ok_or(Fault::IllegalArgument)?)
 }
 
 fn pair(commands: &mut Commands, machine: &mut Machine) -> Outcome<Point> {
-    let first = signed(commands, machine)?;
+    let first = commands.signed(machine)?;
     commands.take_one_of(b",").ok_or(Fault::IllegalArgument)?;
-    Ok([first, signed(commands, machine)?])
+    Ok([first, commands.signed(machine)?])
 }
 
 /// `B` and `N`, which wait for the next move.
@@ -94,7 +80,7 @@ impl Prefixes {
     fn obey(&mut self, letter: u8, commands: &mut Commands, machine: &mut Machine) -> Outcome<()> {
         match letter {
             _ if let Some((_, direction)) = DIRECTIONS.iter().find(|(known, _)| *known == letter) => {
-                let count = optional(commands, machine)?.unwrap_or(1);
+                let count = commands.argument(machine)?.unwrap_or(1);
                 self.go(machine, direction.map(|part| part * count), true)?
             }
             b'M' => {
@@ -106,7 +92,7 @@ impl Prefixes {
             b'S' => machine.runtime.own::<Turtle>().scale = within(commands, machine, 1, 255)?,
             b'A' => machine.runtime.own::<Turtle>().degrees = 90 * within(commands, machine, 0, 3)?,
             b'T' if commands.take_one_of(b"A").is_some() => {
-                let degrees = signed(commands, machine)?;
+                let degrees = commands.signed(machine)?;
                 require((-360..=360).contains(&degrees), Fault::IllegalArgument)?;
                 machine.runtime.own::<Turtle>().degrees = degrees
             }

@@ -69,7 +69,7 @@ builtins! {
     }
     /// So many keys, without showing them, or so many bytes of a file. File 0 is the keyboard.
     CHARACTERS = "INPUT$" effect[runtime] (count: i16, file: Option<i16>) -> Vec<u8> {
-        let count = ranged(count, 1..=LIMIT as i64)?;
+        let count = ranged(count, 0..=LIMIT as i64)?;
         match file.filter(|&file| file != 0) {
             Some(file) => runtime.input_file(file.into())?.read_bytes(count)?,
             None => (0..count).map(|_| runtime.console.read_key()).collect::<Outcome<_>>()?,

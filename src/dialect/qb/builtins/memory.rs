@@ -1,11 +1,13 @@
 //! `PEEK`, `POKE` and the addresses of variables.
 
+use jiffy_runtime::files::{Files, with_extension};
 use jiffy_runtime::memory::address_space::{DATA_SEGMENT, Window};
 use jiffy_runtime::memory::{Location, Memory};
 use jiffy_runtime::{Fault, Machine, Outcome, require};
 use rustc_hash::FxHashMap;
 
 use super::hardware;
+use crate::dialect::microsoft::files::require_valid_name;
 
 const IMAGE_MARK: u8 = 0xFD;
 
@@ -53,6 +55,16 @@ pub fn follow_pointer(machine: &mut Machine, pointer: [u8; 3]) -> Outcome<Pointe
     })
 }
 
+/// The original adds `.BAS` to a name with no dot. That is done only if an image has that name already, so that
+/// `BSAVE` never replaces a program's source.
+fn image_name(files: &Files, name: &[u8]) -> Outcome<Vec<u8>> {
+    require(!name.is_empty(), Fault::BadFileNumber)?;
+    require_valid_name(&files.folder, name)?;
+    let extended = with_extension(name, b".BAS");
+    let is_image = || files.read_whole(&extended).is_ok_and(|contents| contents.first() == Some(&IMAGE_MARK));
+    Ok(if extended != name && is_image() { extended } else { name.into() })
+}
+
 fn packed((segment, offset): (u16, u16)) -> i32 {
     (u32::from(segment) << 16 | u32::from(offset)) as i32
 }
@@ -86,11 +98,12 @@ builtins! {
         let (start, header) = (space.linear(offset), [space.segment, offset, length]);
         let mut image: Vec<u8> = [IMAGE_MARK].into_iter().chain(header.into_iter().flat_map(u16::to_le_bytes)).collect();
         image.extend((start..start + u32::from(length)).map(|address| peek(machine, address)));
-        machine.runtime.files.write_whole(name, &image)?
+        let name = image_name(&machine.runtime.files, name)?;
+        machine.runtime.files.write_whole(&name, &image)?
     }
     /// Loads an image file at an offset, or where it was saved from.
     LOAD_IMAGE = "BLOAD" system[machine] (name: &[u8], offset: Option<i32>) {
-        let image = machine.runtime.files.read_whole(name)?;
+        let image = machine.runtime.files.read_whole(&image_name(&machine.runtime.files, name)?)?;
         let (header, bytes) = image.split_first_chunk::<7>().filter(|(header, _)| header[0] == IMAGE_MARK).ok_or(Fault::BadFileMode)?;
         let [segment, saved_offset, length] = [1, 3, 5].map(|index| u32::from(u16::from_le_bytes([header[index], header[index + 1]])));
         let start = match offset {

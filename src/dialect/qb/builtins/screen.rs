@@ -8,6 +8,11 @@ use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 use super::draw::Turtle;
 use super::ranged;
 
+/// The original passes -1 for an omitted argument of `CLS` and `WIDTH`, so a program's own -1 counts as omitted too.
+fn given(argument: Option<i16>) -> Option<i16> {
+    argument.filter(|&value| value != -1)
+}
+
 fn set_mode(runtime: &mut Runtime, mode: Result<Mode, (usize, usize)>) {
     runtime.console.set_mode(mode);
     *runtime.own() = Turtle::default();
@@ -112,7 +117,7 @@ builtins! {
     /// Clears the screen. In text, 2 spares the bottom row; in graphics, 0 ignores `VIEW` and 2 clears the rows of `VIEW PRINT`.
     CLEAR_SCREEN = "CLS" effect[runtime] (part: Option<i16>) {
         let screen = runtime.console.addressed_screen();
-        let (part, height, pen) = (part.map(|part| ranged(part, 0..=2)).transpose()?, screen.height(), screen.attribute);
+        let (part, height, pen) = (given(part).map(|part| ranged(part, 0..=2)).transpose()?, screen.height(), screen.attribute);
         let canvas = screen.canvas.as_mut().filter(|_| part != Some(2));
         let is_drawing = canvas.is_some();
         let clears_all = canvas.is_some_and(|canvas| {
@@ -167,11 +172,13 @@ builtins! {
         runtime.console.addressed_screen().copy_page(ranged(from, 0..=7)?, ranged(to, 0..=7)?)?
     }
     /// Sets the columns and rows of text, and changes to a mode that has them.
-    SIZE = "WIDTH" effect[runtime] (columns: Option<i16>, rows: Option<i16>) { resize(runtime, columns, rows)? }
+    SIZE = "WIDTH" effect[runtime] (columns: Option<i16>, rows: Option<i16>) { resize(runtime, given(columns), given(rows))? }
     /// Sets the width of a device. Only `"SCRN:"` has one.
     DEVICE_WIDTH = "WIDTH" effect[runtime] (device: &[u8], columns: i16) {
-        if device.eq_ignore_ascii_case(b"SCRN:") {
-            resize(runtime, Some(columns), None)?
+        match device.to_ascii_uppercase().as_slice() {
+            b"SCRN:" => resize(runtime, Some(columns), None)?,
+            b"CONS:" | [b'L', b'P', b'T', b'1'..=b'3', b':'] | [b'C', b'O', b'M', b'1'..=b'2', b':'] => _ = ranged(columns, 1..=255)?,
+            _ => fail(Fault::IllegalArgument)?,
         }
     }
     /// Changes how a colour looks, or with no arguments resets all. `PALETTE USING array` changes all.

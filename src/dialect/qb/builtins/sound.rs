@@ -47,11 +47,10 @@ impl Style {
     /// Changes the style, or gives a note.
     fn obey(&mut self, letter: u8, commands: &mut Commands, machine: &mut Machine) -> Outcome<Option<Note>> {
         let mut number = |commands: &mut Commands, least: i32, most: i32, default: Option<i32>| -> Outcome<i32> {
-            Ok(commands
-                .number(machine)?
-                .or(default)
-                .filter(|number| (least..=most).contains(number))
-                .ok_or(Fault::IllegalArgument)?)
+            // Only a note has a default, and a sign after a note is not its length's.
+            let number =
+                if default.is_some() { commands.number(machine)?.or(default) } else { commands.argument(machine)? };
+            Ok(number.filter(|number| (least..=most).contains(number)).ok_or(Fault::IllegalArgument)?)
         };
         // Keys count from 1, and 0 is a rest.
         let (key, length) = match letter {
