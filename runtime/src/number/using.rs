@@ -11,8 +11,8 @@ const MAXIMUM_DIGITS: usize = 24;
 /// The two generations of `PRINT USING`, which differ in exponent fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Style {
-    /// An exponent has two digits. The sign takes a digit's position even when none comes before the point, and a
-    /// mantissa that rounds up to a power of ten keeps its exponent.
+    /// An exponent has two digits. The sign takes a digit's position even when none comes before the point, a dollar
+    /// sign takes none, and a mantissa that rounds up to a power of ten keeps its exponent.
     Mbasic,
     #[default]
     QuickBasic,
@@ -140,12 +140,11 @@ impl NumberField {
         // `point` is how many of the digits go before the point.
         let (number, point) = if self.exponent.is_some() {
             let sign_position = !self.leading_plus && self.trailing_sign.is_none();
-            let fewest = match (places, self.style) {
-                (0, _) => 1,
-                (_, Style::Mbasic) => -1,
-                (_, Style::QuickBasic) => 0,
+            let positions = self.whole as i32 - i32::from(sign_position);
+            let whole = match self.style {
+                Style::Mbasic => positions,
+                Style::QuickBasic => (positions - i32::from(self.dollar)).max((places == 0).into()),
             };
-            let whole = (self.whole as i32 - i32::from(sign_position) - i32::from(self.dollar)).max(fewest);
             let point = if number.digits.is_empty() { 0 } else { whole };
             let (before, number) = (number.point, number.rounded(whole + places));
             let carry = if self.style == Style::QuickBasic { 0 } else { number.point - before };

@@ -52,10 +52,15 @@ pub fn statement(lowering: &mut Lowering, word: &str) -> Lowered<()> {
 
         "OPEN" => open(lowering),
         "CLOSE" | "RESET" if lowering.at_statement_end() => lowering.perform(&shared_files::CLOSE_ALL, []),
-        "CLOSE" => lowering.list(|lowering| lowering.perform_with(&shared_files::CLOSE, file_number)),
+        "CLOSE" => lowering.list(|lowering| {
+            let file = file_number(lowering)?.within(0, files::LAST_FILE.into(), Fault::BadFileNumber);
+            lowering.perform(&shared_files::CLOSE, [file.into()])
+        }),
         "FIELD" => field(lowering),
         "GET" | "PUT" => {
-            let arguments = vec![Some(settled_file(lowering)?), lowering.after(",", record_number)?.map(Into::into)];
+            let file = settled_file(lowering)?;
+            lowering.builder.perform(&files::REQUIRE_RANDOM, [file.clone()]);
+            let arguments = vec![Some(file), lowering.after(",", record_number)?.map(Into::into)];
             lowering
                 .builder
                 .builtin(if word == "GET" { &shared_files::GET_RECORD } else { &shared_files::PUT_RECORD }, arguments);

@@ -187,12 +187,12 @@ fn address(lowering: &mut Lowering) -> Lowered<Operand> {
     Ok(lowering.call(&memory::ADDRESS, [location.into(), i64::from(target.kind.suffix()).into()]))
 }
 
-/// Parameters lie one after another, each laid out as a variable: four bytes, the rest of a long name, and the value.
+/// Parameters lie from the last to the first, each laid out as a variable: four bytes, the rest of a long name, and the value.
 fn parameter_address(lowering: &mut Lowering, position: usize) -> Lowered<Operand> {
-    let parameters = &lowering.parameters()[..=position];
+    let parameters = &lowering.parameters()[position..];
     let size = |target: &Target| i64::from(memory::value_size(target.kind));
     let end: i64 = parameters.iter().map(|(name, target)| 2 + name.len().max(2) as i64 + size(target)).sum();
-    let target = parameters[position].1.clone();
+    let target = parameters[0].1.clone();
     let value = lowering.value_of(target.clone());
     let bytes = match target.kind {
         ValueKind::Integer => plain(lowering, "MKI$", value)?,

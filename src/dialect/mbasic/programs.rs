@@ -6,6 +6,7 @@ use super::builtins::programs::{self, ALL, MERGE, NATIVE};
 use super::devices::file_name;
 use crate::dialect::numbered::inventory::Species;
 use crate::dialect::numbered::*;
+use crate::program::builtin::Builtin;
 use crate::program::{Expression, TextExpression};
 
 /// The variables named by any `COMMON`, executed or not.
@@ -39,8 +40,7 @@ pub fn statement(lowering: &mut Lowering, word: &str, image: &[u8]) -> Option<Lo
         "SAVE" => save(lowering, image()),
         "LIST" => {
             let range = line_range(lowering);
-            lowering.builder.perform(&programs::LIST, [image(), range]);
-            lowering.end()
+            on_range(lowering, &programs::LIST, [image(), range])
         }
         "RENUM" => {
             let numbers =
@@ -50,11 +50,17 @@ pub fn statement(lowering: &mut Lowering, word: &str, image: &[u8]) -> Option<Lo
         }
         "DELETE" => {
             let range = line_range(lowering);
-            lowering.builder.perform(&programs::DELETE, [image(), range]);
-            lowering.end()
+            on_range(lowering, &programs::DELETE, [image(), range])
         }
         _ => return None,
     })
+}
+
+/// `LIST` or `DELETE`, after its range.
+fn on_range(lowering: &mut Lowering, builtin: &'static Builtin, arguments: [Expression; 2]) -> Lowered<()> {
+    lowering.end_statement()?;
+    lowering.builder.perform(builtin, arguments);
+    lowering.end()
 }
 
 /// The file's name, and the letter after it.

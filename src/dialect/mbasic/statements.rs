@@ -325,6 +325,7 @@ fn clear(lowering: &mut Lowering) -> Lowered<()> {
         sizes.push(size.map(|size| lowering.builder.settle(size)));
         Ok(())
     })?;
+    lowering.require(sizes.len() <= 3, Fault::Syntax)?;
     lowering.builder.builtin(&program_steps::RESET, sizes.into_iter().skip(1).take(2).collect());
     lowering.clear();
     Ok(())

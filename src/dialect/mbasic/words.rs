@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use jiffy_runtime::items::trim_start;
 use jiffy_runtime::number::mbf::{self, Double, Parsed, Single};
 use jiffy_runtime::number::parse::{Decimal, take_bits};
 
@@ -143,27 +144,24 @@ pub fn is_name_part(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || *byte == b'.'
 }
 
-/// `GO TO` or `GO SUB`, with any number of blanks between the words, and its length. Anything may follow it.
-fn spaced_jump_at(typed: &[u8]) -> Option<(&'static str, usize)> {
+/// The length of `GO TO`, which may have any number of blanks between its words. `GO SUB` has just one.
+fn spaced_goto_length(typed: &[u8]) -> Option<usize> {
     let (_, rest) = typed.split_at_checked(3).filter(|(start, _)| start.eq_ignore_ascii_case(b"GO "))?;
-    let rest = jiffy_runtime::items::trim_start(rest);
-    let word = ["GOTO", "GOSUB"].into_iter().find(|word| {
-        let second = &word.as_bytes()[2..];
-        rest.get(..second.len()).is_some_and(|start| start.eq_ignore_ascii_case(second))
-    })?;
-    Some((word, typed.len() - rest.len() + word.len() - 2))
+    let (_, rest) = trim_start(rest).split_at_checked(2).filter(|(start, _)| start.eq_ignore_ascii_case(b"TO"))?;
+    (!rest.first().is_some_and(is_name_part)).then_some(typed.len() - rest.len())
 }
 
 /// The keyword that `typed` begins with, and its length there. It must end there too, unless it is `FN` or `USR`.
 fn keyword_at(typed: &[u8]) -> Option<(&'static str, usize)> {
-    if let Some(jump) = spaced_jump_at(typed) {
-        return Some(jump);
+    if let Some(length) = spaced_goto_length(typed) {
+        return Some(("GOTO", length));
     }
-    let spellings = [("PRINT", "?")].into_iter().chain(KEYWORDS.iter().map(|&(_, word)| (word, word)));
+    let spellings =
+        [("GOSUB", "GO SUB"), ("PRINT", "?")].into_iter().chain(KEYWORDS.iter().map(|&(_, word)| (word, word)));
     let fits = |&(word, spelling): &(&str, &str)| {
-        let needs_end = spelling.ends_with(|last: char| last.is_ascii_alphabetic()) && !matches!(word, "FN" | "USR");
+        let needs_end = || spelling.ends_with(|last: char| last.is_ascii_alphabetic()) && !matches!(word, "FN" | "USR");
         typed.get(..spelling.len()).is_some_and(|start| start.eq_ignore_ascii_case(spelling.as_bytes()))
-            && !(needs_end && typed.get(spelling.len()).is_some_and(is_name_part))
+            && !(needs_end() && typed.get(spelling.len()).is_some_and(is_name_part))
     };
     spellings.filter(fits).map(|(word, spelling)| (word, spelling.len())).max_by_key(|(_, length)| *length)
 }

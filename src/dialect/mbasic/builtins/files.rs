@@ -8,15 +8,18 @@ use jiffy_runtime::{Fault, Machine, Outcome, Runtime, fail, require};
 use crate::dialect::microsoft::ranged;
 use crate::dialect::numbered::STRING_LIMIT;
 
-const LAST_FILE: i16 = 3;
+pub const LAST_FILE: i16 = 3;
 const SECTORS_PER_EXTENT: u64 = 128;
 const LIMIT: usize = STRING_LIMIT as usize;
 
-/// A file that is not open has the wrong mode too.
+/// An open file whose mode `suits`. One that is not open has the wrong mode too.
+fn in_mode(runtime: &mut Runtime, file: i64, suits: impl Fn(Mode) -> bool) -> Outcome<&mut OpenFile> {
+    require((0..=LAST_FILE.into()).contains(&file), Fault::BadFileNumber)?;
+    Ok(runtime.files.get(file).ok().filter(|file| suits(file.mode)).ok_or(Fault::BadFileMode)?)
+}
+
 fn usable(runtime: &mut Runtime, file: i64, writes: bool) -> Outcome<&mut OpenFile> {
-    require((1..=LAST_FILE.into()).contains(&file), Fault::BadFileNumber)?;
-    let wrong = if writes { Mode::Input } else { Mode::Output };
-    Ok(runtime.files.get(file).ok().filter(|file| file.mode != wrong).ok_or(Fault::BadFileMode)?)
+    in_mode(runtime, file, |mode| mode != if writes { Mode::Input } else { Mode::Output })
 }
 
 /// A record is at most a sector, unless MBASIC was started with `/S`. A file that was made so must still open, so one
@@ -30,6 +33,7 @@ builtins! {
     /// CP/M has no file without a stem. One of the host's that exists, such as `.profile`, can still be named.
     CHECK_NAME = "check file name" effect[runtime] (name: &[u8]) {
         let has_stem = !matches!(split_path(name.trim_ascii()).1, [] | [b'.', ..]);
+        require(!matches!(name, [drive, b':', ..] if !drive.is_ascii_alphabetic()), Fault::BadFileName)?;
         require(has_stem || runtime.files.folder.resolve(name)?.is_file(), Fault::BadFileName)?
     }
     /// `OPEN`
@@ -45,8 +49,12 @@ builtins! {
         let longest = if length > SECTOR as i16 { longest_record(runtime, name) } else { SECTOR };
         runtime.files.open(file.into(), name, mode, ranged(length, 1..=longest as i64)?)?;
         let file = runtime.files.get(file.into())?;
-        (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true)
+        (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true);
+        // Only a random file's length is read, so that of any other is left over at the end of the statement.
+        require(length.is_none() || mode == Mode::Random, Fault::Syntax)?
     }
+    /// Checks a file for `GET` or `PUT`.
+    REQUIRE_RANDOM = "require random" effect[runtime] (file: i16) { in_mode(runtime, file.into(), |mode| mode == Mode::Random)?; }
     /// Checks a file for `PRINT #` or `INPUT #`, and gives its channel.
     CHANNEL = "checked channel" effect[runtime] (file: i16, writes: i16) -> i64 { usable(runtime, file.into(), writes != 0).map(|_| file.into())? }
     /// The end of `WRITE`, which fills the rest of a record with blanks.

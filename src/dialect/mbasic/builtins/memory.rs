@@ -1,7 +1,7 @@
 //! Memory, the addresses of variables, and the state of arrays.
 
 use jiffy_runtime::memory::{Array, Location};
-use jiffy_runtime::{Fault, Machine, fail, require};
+use jiffy_runtime::{Fault, Machine, Outcome, fail, require};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::dialect::mbasic::saved::TEXT_START;
@@ -11,6 +11,7 @@ use crate::dialect::numbered::inventory::{Entry, Inventory, Layout, Species};
 /// The top of BASIC's memory and the size of the stack below it, unless `CLEAR` changes them.
 const TOP: usize = 64512;
 const STACK: usize = 512;
+const SMALLEST_STACK: usize = 79;
 /// Where the parameters of the running function lie. The original's place is among its own variables too.
 const PARAMETER_AREA: i32 = 2400;
 /// The bytes of a parameter that is a string, at 256 bytes for each position in the list.
@@ -20,14 +21,24 @@ const PARAMETER_STRINGS: i32 = 4096;
 pub struct Ram {
     /// The bytes that have been poked. The others are zero.
     bytes: FxHashMap<i32, u8>,
-    pub top: Option<usize>,
-    pub stack: Option<usize>,
+    top: Option<usize>,
+    stack: Option<usize>,
     /// The `USR` routines that have been given an address.
     routines: FxHashSet<i16>,
     pub has_array_base: bool,
 }
 
 impl Ram {
+    /// `CLEAR`. A size that is not given stays as it is.
+    pub fn resize(&mut self, top: Option<usize>, stack: Option<usize>) -> Outcome<()> {
+        require(top != Some(0), Fault::IllegalArgument)?;
+        let (top, stack) = (top.or(self.top), stack.or(self.stack));
+        let stack_size = stack.unwrap_or(STACK);
+        require(stack_size >= SMALLEST_STACK && top.unwrap_or(TOP) > TEXT_START + stack_size, Fault::OutOfMemory)?;
+        (self.top, self.stack) = (top, stack);
+        Ok(())
+    }
+
     fn write(&mut self, address: i32, bytes: &[u8]) {
         self.bytes.extend((address..).zip(bytes.iter().copied()));
     }
@@ -36,7 +47,7 @@ impl Ram {
 /// The top of the space for variables and strings.
 fn top(machine: &mut Machine) -> usize {
     let ram = machine.runtime.own::<Ram>();
-    ram.top.unwrap_or(TOP).saturating_sub(ram.stack.unwrap_or(STACK))
+    ram.top.unwrap_or(TOP) - ram.stack.unwrap_or(STACK)
 }
 
 /// The bytes in a value of this kind, or in the descriptor of a string.

@@ -67,9 +67,7 @@ fn forget_array_base(machine: &mut Machine) {
 builtins! {
     /// What `CLEAR` and `RUN` reset, apart from the variables.
     RESET = "reset" system[machine] (top: Option<i32>, stack: Option<i32>) {
-        let ram = machine.runtime.own::<Ram>();
-        ram.top = top.map(|top| top as usize).or(ram.top);
-        ram.stack = stack.map(|stack| stack as usize).or(ram.stack);
+        machine.runtime.own::<Ram>().resize(top.map(|top| top as usize), stack.map(|stack| stack as usize))?;
         forget_array_base(machine);
         reset(machine, true)?
     }
