@@ -17,9 +17,9 @@ impl OpenFile {
         Ok(line)
     }
 
-    /// One item for a string: quoted, or up to a comma or the end of the line.
-    pub fn read_text_item(&mut self, limit: usize) -> Outcome<Vec<u8>> {
-        self.skip_to_item(b" ")?;
+    /// One item for a string, after any of the `blanks`: quoted, or up to a comma or the end of the line.
+    pub fn read_text_item(&mut self, blanks: &[u8], limit: usize) -> Outcome<Vec<u8>> {
+        self.skip_to_item(blanks)?;
         let item = if self.skip_one_of(b"\"")? {
             let quoted = self.read_until(b"\"", limit)?;
             self.skip_one_of(b"\"")?;
@@ -31,7 +31,7 @@ impl OpenFile {
         Ok(item)
     }
 
-    /// One item for a number, which a blank ends too.
+    /// One item for a number, which a blank ends too. As in the originals a tab does not, and reads as nothing.
     pub fn read_number_item(&mut self, limit: usize) -> Outcome<Vec<u8>> {
         self.skip_to_item(b" \t\n")?;
         let item = self.read_until(b" ,\r\n", limit)?;

@@ -70,7 +70,7 @@ builtins! {
     /// One item of `INPUT #`.
     ITEM = "file item" effect[runtime] (channel: i64, wants_number: i16) -> Vec<u8> {
         let file = runtime.files.get(channel)?;
-        if wants_number != 0 { file.read_number_item(LIMIT)? } else { file.read_text_item(LIMIT)? }
+        if wants_number != 0 { file.read_number_item(LIMIT)? } else { file.read_text_item(b" ", LIMIT)? }
     }
     /// `LINE INPUT #`
     LINE = "file line" effect[runtime] (channel: i64) -> Vec<u8> { runtime.files.get(channel)?.read_line(LIMIT)? }

@@ -79,7 +79,7 @@ builtins! {
     /// `LINE INPUT #`.
     FILE_LINE = "input line" effect[runtime] (file: i16) -> Vec<u8> { runtime.input_file(file.into())?.read_line(LIMIT)? }
     /// One string of `INPUT #`.
-    FILE_TEXT = "input text" effect[runtime] (file: i16) -> Vec<u8> { runtime.input_file(file.into())?.read_text_item(LIMIT)? }
+    FILE_TEXT = "input text" effect[runtime] (file: i16) -> Vec<u8> { runtime.input_file(file.into())?.read_text_item(b" \t", LIMIT)? }
     /// One number of `INPUT #`.
     FILE_NUMBER = "input number" effect[runtime] (file: i16) -> f64 {
         parse::prefix(&runtime.input_file(file.into())?.read_number_item(LIMIT)?)?
