@@ -45,13 +45,14 @@ builtins! {
             _ => return fail(Fault::BadFileMode),
         };
         require((1..=LAST_FILE).contains(&file), Fault::BadFileNumber)?;
+        let has_length = length.is_some();
         let length = length.unwrap_or(SECTOR as i16);
         let longest = if length > SECTOR as i16 { longest_record(runtime, name) } else { SECTOR };
         runtime.files.open(file.into(), name, mode, ranged(length, 1..=longest as i64)?)?;
         let file = runtime.files.get(file.into())?;
         (file.pads_sector, file.leaves_fields) = (mode == Mode::Output, true);
         // Only a random file's length is read, so that of any other is left over at the end of the statement.
-        require(length.is_none() || mode == Mode::Random, Fault::Syntax)?
+        require(!has_length || mode == Mode::Random, Fault::Syntax)?
     }
     /// Checks a file for `GET` or `PUT`.
     REQUIRE_RANDOM = "require random" effect[runtime] (file: i16) { in_mode(runtime, file.into(), |mode| mode == Mode::Random)?; }
