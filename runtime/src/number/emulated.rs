@@ -20,8 +20,6 @@ pub enum Emulated {
     MbfSubtract,
     MbfMultiply,
     MbfDivide,
-    /// To a single, from an exact value.
-    MbfRound,
     /// To the whole number that `CINT` gives.
     MbfNearest,
 }
@@ -43,7 +41,6 @@ impl Emulated {
             Emulated::MbfSubtract => singles(Single::minus),
             Emulated::MbfMultiply => singles(Single::times),
             Emulated::MbfDivide => singles(Single::over),
-            Emulated::MbfRound => Ok(Single::from_ieee(left)?.to_ieee()),
             Emulated::MbfNearest => Ok(Single::from_ieee(left)?.nearest()),
         }
     }

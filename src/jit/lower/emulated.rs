@@ -126,7 +126,7 @@ impl Lowering<'_> {
             Emulated::CbmMultiply | Emulated::MbfMultiply => instructions.fmul(left, right),
             Emulated::CbmDivide | Emulated::MbfDivide => instructions.fdiv(left, right),
             Emulated::CbmFloor => instructions.floor(left),
-            Emulated::CbmRound | Emulated::MbfRound | Emulated::MbfNearest => left,
+            Emulated::CbmRound | Emulated::MbfNearest => left,
         })
     }
 
@@ -283,7 +283,7 @@ impl Lowering<'_> {
                 self.rounded(sum, MBF[0])
             }
             Emulated::MbfMultiply if nodes.iter().any(|&node| self.is_power_of_two(node)) => exact,
-            Emulated::MbfMultiply | Emulated::MbfDivide | Emulated::MbfRound => self.rounded(exact, MBF[0]),
+            Emulated::MbfMultiply | Emulated::MbfDivide => self.rounded(exact, MBF[0]),
             Emulated::MbfNearest => {
                 let arguments = [self.constant(I64, operation as i64), self.value(nodes[0]), self.value(nodes[1])];
                 let helper = crate::jit::helpers::emulate as *const ();

@@ -216,7 +216,7 @@ impl Lowering<'_> {
                     this.builder.ins().bor(is_apart, is_exact)
                 });
             }
-            Emulated::MbfMultiply | Emulated::MbfDivide | Emulated::MbfRound => self.require_safe(exact, unusual),
+            Emulated::MbfMultiply | Emulated::MbfDivide => self.require_safe(exact, unusual),
             Emulated::CbmRound | Emulated::MbfNearest => self.require_safe(result, unusual),
         }
     }

@@ -51,7 +51,7 @@ fn shape(expression: &FloatExpression) -> Shape<'_> {
             Emulated::CbmSubtract | Emulated::MbfSubtract => Shape::Arithmetic(FloatOperator::Subtract, pair, NARROW),
             Emulated::CbmMultiply | Emulated::MbfMultiply => Shape::Arithmetic(FloatOperator::Multiply, pair, NARROW),
             Emulated::CbmDivide | Emulated::MbfDivide => Shape::Arithmetic(FloatOperator::Divide, pair, NARROW),
-            Emulated::CbmRound | Emulated::MbfRound => Shape::Fit(&pair[0], NARROW),
+            Emulated::CbmRound => Shape::Fit(&pair[0], NARROW),
             Emulated::CbmFloor => Shape::Integral { operand: &pair[0], cuts: true },
             // Adding a half must not round.
             Emulated::MbfNearest => Shape::Fit(&pair[0], NARROW / 2 - 1),
