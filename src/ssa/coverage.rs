@@ -1,12 +1,13 @@
-//! Counts the operations that the compiler meets and the rewrites that its passes make. Only the tests have this.
+//! Records the operations that the compiler meets and the rewrites that its passes make. Only the tests have this.
 //!
-//! The lists of what can be counted are derived from the enums, so a new variant is in them at once.
+//! The lists of what can be reached are derived from the enums, so a new variant is in them at once.
 
 use std::any::type_name;
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
 use jiffy_runtime::number::Emulated;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use strum::VariantNames;
 
 use super::graph::Graph;
@@ -15,14 +16,17 @@ use super::opt::rewrite::Rewrite;
 use super::{Class, End, ExitId, Guess, Helper, IntOp, Known, Op, Operands, Reason, Region, Scalar, Unit};
 use crate::program::{FloatExpression, FloatFunction, FloatOperator, Instruction, IntExpression, TextExpression};
 
+/// Only a reflective function has these instructions, and it is never compiled.
+const NEVER_COMPILED: [Item; 2] = [("Instruction", "LookUp"), ("Instruction", "OpenScope")];
+
 /// The name of an enum and that of one of its variants, or [`PASS`] and the name of a pass.
 pub type Item = (&'static str, &'static str);
 
 const PASS: &str = "pass";
 
 #[derive(Default)]
-pub struct Coverage {
-    counts: FxHashMap<Item, u64>,
+struct Coverage {
+    reached: FxHashSet<Item>,
     /// The pass that is running. It counts as reached when it makes a named rewrite.
     pass: Option<&'static str>,
 }
@@ -65,49 +69,41 @@ emulated_operations!(
     MbfSubtract,
     MbfMultiply,
     MbfDivide,
-    MbfRound,
     MbfNearest
 );
 
-impl Coverage {
-    /// Adds all that this thread compiles during `work`.
-    pub fn record<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        CURRENT.set(Some(std::mem::take(self)));
-        let result = work();
-        *self = CURRENT.take().expect("recordings are not nested");
-        result
-    }
+/// What this thread's compiler reaches during `work`.
+pub fn record(work: impl FnOnce()) -> BTreeSet<Item> {
+    CURRENT.set(Some(Coverage::default()));
+    work();
+    CURRENT.take().expect("recordings are not nested").reached.into_iter().collect()
+}
 
-    /// Everything that can be counted, with its count, the rarest first.
-    pub fn counts(&self) -> Vec<(u64, Item)> {
-        let items = [
-            variants::<Instruction>(),
-            variants::<IntExpression>(),
-            variants::<FloatExpression>(),
-            variants::<TextExpression>(),
-            variants::<Op>(),
-            variants::<IntOp>(),
-            variants::<Operands>(),
-            variants::<FloatOperator>(),
-            variants::<FloatFunction>(),
-            variants::<Helper>(),
-            variants::<Known>(),
-            variants::<Region>(),
-            variants::<Scalar>(),
-            variants::<Class>(),
-            variants::<End>(),
-            variants::<Reason>(),
-            variants::<Guess>(),
-            variants::<Rewrite>(),
-            EMULATED.into(),
-            PASSES.iter().map(|&(name, _)| (PASS, name)).collect(),
-        ];
-        let count = |item| (self.counts.get(&item).copied().unwrap_or(0), item);
-        let mut counts: Vec<_> = items.into_iter().flatten().map(count).collect();
-        counts.sort();
-        counts.dedup();
-        counts
-    }
+/// Everything that can be reached.
+pub fn all_items() -> BTreeSet<Item> {
+    let items = [
+        variants::<Instruction>(),
+        variants::<IntExpression>(),
+        variants::<FloatExpression>(),
+        variants::<TextExpression>(),
+        variants::<Op>(),
+        variants::<IntOp>(),
+        variants::<Operands>(),
+        variants::<FloatOperator>(),
+        variants::<FloatFunction>(),
+        variants::<Helper>(),
+        variants::<Known>(),
+        variants::<Region>(),
+        variants::<Scalar>(),
+        variants::<Class>(),
+        variants::<End>(),
+        variants::<Reason>(),
+        variants::<Guess>(),
+        variants::<Rewrite>(),
+        EMULATED.into(),
+        PASSES.iter().map(|&(name, _)| (PASS, name)).collect(),
+    ];
+    items.into_iter().flatten().filter(|item| !NEVER_COMPILED.contains(item)).collect()
 }
 
 fn update(change: impl FnOnce(&mut Coverage)) {
@@ -116,9 +112,9 @@ fn update(change: impl FnOnce(&mut Coverage)) {
 
 fn note_item(item: Item) {
     update(|coverage| {
-        *coverage.counts.entry(item).or_default() += 1;
+        coverage.reached.insert(item);
         if let Some(pass) = coverage.pass {
-            *coverage.counts.entry((PASS, pass)).or_default() += 1;
+            coverage.reached.insert((PASS, pass));
         }
     });
 }
@@ -138,7 +134,7 @@ pub fn note_pass(name: &'static str, pass: impl FnOnce()) {
     update(|coverage| coverage.pass = None);
 }
 
-/// Counts what is left of a unit after the passes, which is what code is generated for.
+/// Records what is left of a unit after the passes, which is what code is generated for.
 pub fn note_unit(unit: &Unit) {
     if CURRENT.with_borrow(Option::is_none) {
         return;

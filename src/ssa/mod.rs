@@ -29,7 +29,7 @@ use smallvec::SmallVec;
 
 use crate::program::{FunctionId, Position, Program, Slot};
 
-/// Only the tests count what the compiler does.
+/// Only the tests record what the compiler does.
 #[cfg(not(test))]
 mod coverage {
     #[inline(always)]

@@ -11,8 +11,10 @@ use crate::dialect::{Dialect, Math};
 use crate::engine::{Engine, fuel};
 use crate::session::{self, Cause};
 
-/// The dense kind of forced fallback takes twice as long as all the rest, so only one program in so many has it.
-const DENSE_SHARE: u64 = 11;
+/// Forced fallback takes as long as the other engines together, so only one program in so many has it. Its dense kind
+/// takes three times as long again.
+const SPARSE_SHARE: u64 = 3;
+const DENSE_SHARE: u64 = 31;
 
 /// A program for which the interpreter needs more instructions may be endless, and is left out.
 const FUEL: u64 = 400_000;
@@ -28,8 +30,12 @@ pub fn math_for(seed: u64) -> Math {
 }
 
 /// The engines that the program of a seed is compared under.
-pub fn engines_for(seed: u64) -> [Engine; 3] {
-    [Engine::Jit, Engine::Auto, if seed.is_multiple_of(DENSE_SHARE) { Engine::Fallback } else { Engine::Sparse }]
+pub fn engines_for(seed: u64) -> &'static [Engine] {
+    match (seed.is_multiple_of(DENSE_SHARE), seed.is_multiple_of(SPARSE_SHARE)) {
+        (true, _) => &[Engine::Jit, Engine::Auto, Engine::Fallback],
+        (false, true) => &[Engine::Jit, Engine::Auto, Engine::Sparse],
+        (false, false) => &[Engine::Jit, Engine::Auto],
+    }
 }
 
 /// The interpreter's result and its count of instructions, unless the program does not load or does not end.
@@ -63,16 +69,16 @@ struct Tally {
     left_out: u64,
     ended_in_errors: u64,
     stopped: u64,
-    instructions: u64,
-    /// Of those, how many `jit`, `auto` and forced fallback left to the interpreter.
-    interpreted: [u64; 3],
+    /// For `jit`, `auto` and forced fallback: the instructions of its programs, and those that it interpreted.
+    work: [(u64, u64); 3],
     /// Their seeds.
     failures: Vec<u64>,
 }
 
 impl Tally {
     fn native_share(&self, compiler: usize) -> f64 {
-        100.0 - 100.0 * self.interpreted[compiler] as f64 / self.instructions as f64
+        let (instructions, interpreted) = self.work[compiler];
+        100.0 - 100.0 * interpreted as f64 / instructions as f64
     }
 
     fn summary(&self) -> String {
@@ -104,12 +110,11 @@ fn compare(dialect: Dialect, extent: Extent) -> Tally {
             return false;
         };
         tally.programs += 1;
-        tally.instructions += instructions;
         tally.ended_in_errors += u64::from(expected.cause() == Some(Cause::Error));
         tally.stopped += u64::from(expected.was_stopped());
-        for (engine, total) in engines_for(seed).into_iter().zip(&mut tally.interpreted) {
+        for (&engine, work) in engines_for(seed).iter().zip(&mut tally.work) {
             let (actual, interpreted) = bench.run(program.as_bytes(), engine, LONG);
-            *total += interpreted;
+            *work = (work.0 + instructions, work.1 + interpreted);
             if actual != expected || actual.is_faulty() {
                 println!("FAILED: {name}, seed {seed}, {:?} math, under {engine:?}", bench.math);
                 if tally.failures.len() < most_shrunk {

@@ -1,6 +1,7 @@
 //! Tests on programs that nobody wrote: generated ones, on which the engines must agree, and damaged ones, on which
 //! nothing may crash. `docs/testing.md` has the commands for long runs.
 
+mod coverage;
 mod differential;
 mod fuzz;
 mod grammar;

@@ -129,7 +129,7 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
-    /// Counts one use of the rewrite. Outside the tests this does nothing.
+    /// Records a use of the rewrite. Outside the tests this does nothing.
     #[inline(always)]
     pub fn note(self) {
         coverage::note(&self);
