@@ -93,6 +93,10 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    pub fn unit_count(&self) -> usize {
+        self.units.len()
+    }
+
     /// Counts an arrival at a unit that has not been compiled.
     fn must_wait(&mut self, entry: Entry, reached: Option<&[bool]>) -> bool {
         let Some(waits) = &mut self.waits else { return false };

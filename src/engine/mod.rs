@@ -159,6 +159,7 @@ impl Tiers<'_, '_> {
     /// Runs native code from the interpreter's position, and makes the interpreter's state match where it stopped.
     fn enter(&mut self) -> Handover {
         let interpreter = &mut *self.interpreter;
+        self.heat.settle(interpreter.position, self.compiler.unit_count());
         let is_call = self.heat.last_arrival == Arrival::FunctionEntry;
         let entry =
             if is_call { Entry::Function(interpreter.frame.function) } else { Entry::Resume(interpreter.position) };
