@@ -32,7 +32,7 @@ use window::Pane;
 use crate::files::FileWriter;
 use crate::interrupts::Interrupts;
 use crate::print::Device;
-use crate::text::{Charset, Strings, Unit};
+use crate::text::{Charset, Page, Strings, Unit};
 use crate::{Fault, Outcome, fail};
 
 const BUFFER_BYTES: usize = 1 << 15;
@@ -298,17 +298,13 @@ impl Console {
         }
     }
 
-    /// Shows the character that `bytes` begin with, and returns how many of them it took.
+    /// Shows one or more characters beyond ASCII that `bytes` begin with, and returns how many bytes they took.
     fn show_beyond_ascii(&mut self, bytes: &[u8]) -> usize {
+        if let (count @ 1.., page) = self.screen.code_page.use_upper_half(bytes) {
+            self.show_upper_half(&bytes[..count], page);
+            return count;
+        }
         match (self.screen.code_page.unit_at(bytes), &mut self.display) {
-            (Unit::Byte, _) => {
-                self.show_upper_half(bytes[0]);
-                1
-            }
-            (Unit::Unfinished, _) => {
-                self.unfinished = bytes.into();
-                bytes.len()
-            }
             (Unit::Beyond(character), Display::Teletype(teletype)) => {
                 teletype.show(character, &mut self.pending);
                 character.len_utf8()
@@ -319,19 +315,32 @@ impl Console {
                 push_character(&mut self.pending, character);
                 character.len_utf8()
             }
+            _ => {
+                self.unfinished = bytes.into();
+                bytes.len()
+            }
         }
     }
 
-    fn show_upper_half(&mut self, byte: u8) {
-        match &mut self.display {
-            Display::Teletype(teletype) => teletype.show(self.screen.code_page.character(byte), &mut self.pending),
-            _ => self.show_special(byte),
+    fn show_upper_half(&mut self, mut bytes: &[u8], page: Page) {
+        if let Display::Teletype(teletype) = &mut self.display {
+            return bytes.iter().for_each(|&byte| teletype.show(page.character(byte), &mut self.pending));
+        }
+        while !bytes.is_empty() {
+            self.wrap_if_full();
+            let row;
+            (row, bytes) = bytes.split_at(bytes.len().min(self.screen.width() - self.screen.column));
+            self.screen.put(row);
+            row.iter().for_each(|&byte| push_character(&mut self.pending, page.character(byte)));
         }
     }
 
     /// Shows the held bytes as characters of the page, once nothing can finish them.
     fn show_unfinished(&mut self) {
-        std::mem::take(&mut self.unfinished).into_iter().for_each(|byte| self.show_upper_half(byte));
+        if !self.unfinished.is_empty() {
+            let bytes = std::mem::take(&mut self.unfinished);
+            self.show_upper_half(&bytes, self.screen.code_page.page());
+        }
     }
 
     fn show_special(&mut self, byte: u8) {

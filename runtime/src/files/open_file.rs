@@ -322,14 +322,23 @@ impl OpenFile {
         })
     }
 
-    /// Passes the byte that [`Self::peek`] has just returned.
-    pub(super) fn skip(&mut self) {
+    /// The next bytes of a file for input, as far as they have been read from the host.
+    pub(super) fn buffered(&self) -> &[u8] {
+        match &self.stream {
+            Stream::Reader(reader) => reader.buffer(),
+            Stream::Decoded(decoder) => decoder.buffered(),
+            _ => &[],
+        }
+    }
+
+    /// Passes bytes that [`Self::peek`] or [`Self::buffered`] has just returned.
+    pub(super) fn skip(&mut self, count: usize) {
         match &mut self.stream {
-            Stream::Reader(reader) => reader.consume(1),
-            Stream::Decoded(decoder) => decoder.skip(),
+            Stream::Reader(reader) => reader.consume(count),
+            Stream::Decoded(decoder) => decoder.skip(count),
             _ => {}
         }
-        if self.record.is_empty() { self.position += 1 } else { self.record_cursor += 1 }
+        if self.record.is_empty() { self.position += count as u64 } else { self.record_cursor += count }
     }
 
     /// Gives a file that reads the keyboard its next line, once the last is used up.
@@ -351,7 +360,7 @@ impl OpenFile {
         } else {
             for byte in &mut bytes {
                 *byte = self.peek()?.ok_or(Fault::InputPastEnd)?;
-                self.skip();
+                self.skip(1);
             }
         }
         Ok(bytes)

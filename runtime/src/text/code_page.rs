@@ -301,6 +301,15 @@ impl CodePage {
         }
     }
 
+    /// How many of the first bytes are characters in the upper half of the page, and the page. They count as used.
+    pub fn use_upper_half(&self, bytes: &[u8]) -> (usize, Page) {
+        let mut state = self.lock();
+        let is_in_page = |&start: &usize| bytes[start] >= 128 && state.unit_at(&bytes[start..]) == Unit::Byte;
+        let count = (0..bytes.len()).take_while(is_in_page).count();
+        bytes[..count].iter().for_each(|&byte| state.mark_used(byte));
+        (count, state.page)
+    }
+
     /// `bytes` is not empty.
     pub fn unit_at(&self, bytes: &[u8]) -> Unit {
         self.lock().unit_at(bytes)

@@ -91,9 +91,14 @@ impl Decoder {
         Ok(self.chunk.get(self.cursor).copied())
     }
 
-    /// Passes the byte that [`Decoder::peek`] has just returned.
-    pub fn skip(&mut self) {
-        self.cursor += 1;
+    /// The next bytes, as far as they have been converted.
+    pub fn buffered(&self) -> &[u8] {
+        self.chunk.get(self.cursor..).unwrap_or_default()
+    }
+
+    /// Passes bytes that have been converted.
+    pub fn skip(&mut self, count: usize) {
+        self.cursor += count;
     }
 
     pub fn seek(&mut self, position: u64) -> Outcome<()> {
@@ -153,7 +158,7 @@ mod tests {
         code_page.state(Page::IBM_PC);
         let mut decoder = decoder("aЖ", Encoding::UTF8, &code_page);
         assert_eq!(decoder.peek(), Ok(Some(b'a')));
-        decoder.skip();
+        decoder.skip(1);
         assert!(decoder.peek().is_err());
     }
 }

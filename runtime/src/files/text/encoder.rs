@@ -78,12 +78,17 @@ impl Encoder {
     /// The bytes to write for those of a string.
     #[inline]
     pub fn encode<'a>(&mut self, bytes: &'a [u8]) -> Result<Cow<'a, [u8]>, Unheld> {
-        let is_printable = bytes.iter().fold(true, |all, byte| all & (b' '..=b'~').contains(byte));
         self.is_changed |= !bytes.is_empty();
-        let is_pending = self.format.lacks_last_line_end || !self.unfinished.is_empty();
-        if is_printable && !is_pending && self.format.encoding.unit_length() == 1 {
-            self.is_within_line |= !bytes.is_empty();
-            return Ok(bytes.into());
+        if !self.format.lacks_last_line_end && self.unfinished.is_empty() && self.format.encoding.unit_length() == 1 {
+            // The fast paths are printable ASCII, and the CR LF of a file that has no other line end.
+            if bytes == b"\r\n" && self.charset.strings == Strings::CodePage && self.format.line_end.is_none() {
+                self.is_within_line = false;
+                self.format.lf_ends_line &= !self.format.is_from_program;
+                return Ok(bytes.into());
+            } else if bytes.iter().all(|byte| (b' '..=b'~').contains(byte)) {
+                self.is_within_line |= !bytes.is_empty();
+                return Ok(bytes.into());
+            }
         }
         self.convert(bytes)
     }

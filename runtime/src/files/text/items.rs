@@ -54,7 +54,7 @@ impl OpenFile {
         let is_cr = self.peek()? == Some(b'\r');
         // A character that cannot be converted is an error of the next line, not of this one.
         if self.skip_one_of(b"\r")? && is_cr && self.peek() == Ok(Some(b'\n')) {
-            self.skip();
+            self.skip(1);
         }
         Ok(())
     }
@@ -62,16 +62,20 @@ impl OpenFile {
     fn skip_one_of(&mut self, wanted: &[u8]) -> Outcome<bool> {
         let found = self.peek_text()?.is_some_and(|byte| wanted.contains(&byte));
         if found {
-            self.skip();
+            self.skip(1);
         }
         Ok(found)
     }
 
     fn read_until(&mut self, ends: &[u8], limit: usize) -> Outcome<Vec<u8>> {
-        let mut bytes = Vec::new();
+        // What is buffered goes at once, up to any control code. The loop below deals with those, and with the rest.
+        let buffered = self.buffered();
+        let plain = buffered.iter().take(limit).take_while(|byte| **byte >= b' ' && !ends.contains(byte)).count();
+        let mut bytes = buffered[..plain].to_vec();
+        self.skip(plain);
         while let Some(byte) = self.peek_text()?.filter(|byte| !ends.contains(byte) && bytes.len() < limit) {
             bytes.push(byte);
-            self.skip();
+            self.skip(1);
         }
         Ok(bytes)
     }
