@@ -82,9 +82,9 @@ mod tests {
             ("PRINT \"ö\"\nDATA it's Łódź", 852),
             ("PRINT \"é\" ' Иван\nREM Łódź", 437),
             ("PREMIUM = 1: PRINT \"'Иван\"; CHR$(128)", 866),
-            ("200 PRINT \"don’t\"; CHR$(X)", 1252),
-            ("PRINT \"don’t\"; STRING$(9, 205)", 437),
-            ("PRINT \"don’t\"; CHR$(x): DATA 219", 437),
+            ("200 PRINT \"a – b\"; CHR$(X)", 1252),
+            ("PRINT \"a – b\"; STRING$(9, 205)", 437),
+            ("PRINT \"a – b\"; CHR$(x): DATA 219", 437),
             ("PRINT \"João\"; chr$(181)", 860),
         ] {
             let code_page = CodePage::default();
