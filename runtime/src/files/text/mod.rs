@@ -4,6 +4,7 @@
 //! [survey] of its bytes. A [`Decoder`] or a [`LineReader`] then converts what is read, and an [`Encoder`] what is
 //! written.
 
+mod attribute;
 mod decoder;
 mod encoder;
 mod items;

@@ -20,14 +20,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::UNIX_EPOCH;
 
-use xattr::FileExt;
-
 use super::survey::survey;
-use super::{Format, LineEnd};
+use super::{Format, LineEnd, attribute};
 use crate::files::HostPath;
 use crate::text::{ByteOrder, Charset, CodePage, Encoding, Page};
 
-const ATTRIBUTE: &str = "user.jiffy.text";
 const NEVER_LAPSES: &str = "*";
 /// The survey of a smaller file is not kept. It is cheap, and such a file can change twice within a tick of the clock.
 const SMALLEST_KEPT_SURVEY: u64 = 1 << 16;
@@ -107,7 +104,7 @@ pub struct Records(Rc<RefCell<HashMap<PathBuf, Record>>>);
 impl Records {
     fn find(&self, path: &Path, file: &File, stamp: &str) -> Option<Record> {
         let known = self.0.borrow().get(path).filter(|record| record.stamp == stamp).cloned();
-        let stored = || Record::from_text(str::from_utf8(&file.get_xattr(ATTRIBUTE).ok()??).ok()?);
+        let stored = || Record::from_text(&attribute::read(file)?);
         known.or_else(|| stored().filter(|record| record.stamp == stamp || record.stamp == NEVER_LAPSES))
     }
 
@@ -167,8 +164,7 @@ impl Records {
         let has_strings = format.encoding == Encoding::Binary && code_page.is_in_use();
         let record = Record { stamp, format, strings: has_strings.then(|| (code_page.page(), code_page.beyond())) };
         if is_plain {
-            // There is usually nothing to remove.
-            let _ = file.remove_xattr(ATTRIBUTE);
+            attribute::remove(file);
         } else {
             store(&record, path, file, code_page);
         }
@@ -201,7 +197,7 @@ fn follow(record: &Record, path: &Path, code_page: &CodePage) {
 
 /// Not every file system has extended attributes. That matters if a later run cannot arrive at the page by itself.
 fn store(record: &Record, path: &Path, file: &File, code_page: &CodePage) {
-    let is_stored = file.set_xattr(ATTRIBUTE, record.to_text().as_bytes()).is_ok();
+    let is_stored = attribute::write(file, &record.to_text());
     if !is_stored
         && !record.format.encoding.is_unicode()
         && record.format.encoding != Encoding::Ascii
