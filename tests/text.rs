@@ -234,6 +234,57 @@ fn a_random_file_stays_bytes_and_a_later_run_learns_their_page() {
 }
 
 #[test]
+fn a_random_file_takes_no_string_in_another_page() {
+    let put = "DIM a AS STRING * 6: LINE INPUT a: OPEN \"D\" FOR RANDOM AS 1 LEN = 6: PUT 1, LOF(1) / 6 + 1, a";
+    let folder = Folder::new();
+    if folder.keeps_records() {
+        folder.run("qb", put, "João").lines();
+        folder.run("qb", put, "Łukasz").assert_fails(1, "code page 850, in which 'Ł' (U+0141) would read back");
+        assert_eq!(folder.data(), in_page(850, "João  "));
+    }
+}
+
+#[test]
+fn bytes_stay_bytes_in_a_program_that_has_other_letters() {
+    for text in ["João", "✓"] {
+        let folder = Folder::new();
+        let program =
+            format!("PRINT \"{text}\": OPEN \"D\" FOR OUTPUT AS 1: PRINT #1, CHR$(137); \"PNG\"; CHR$(0); CHR$(200);");
+        folder.run("qb", program, "").lines();
+        assert_eq!(folder.data(), b"\x89PNG\0\xC8");
+    }
+}
+
+#[test]
+fn what_was_put_is_not_guessed_at() {
+    for text in ["\"caf\" + CHR$(233)", "MKI$(100) + MKI$(10) + MKI$(50)"] {
+        let program = format!(
+            "t$ = {text}: OPEN \"D\" FOR BINARY AS 1: PUT 1, , t$: CLOSE\n\
+             OPEN \"D\" FOR INPUT AS 1: PRINT INPUT$(LOF(1), 1) = t$"
+        );
+        assert_eq!(Folder::new().run("qb", program, "").lines(), ["-1"], "{text}");
+    }
+}
+
+#[test]
+fn asking_for_the_length_does_not_move_the_end_of_a_long_file() {
+    let folder = Folder::with_data("Zoë\n".repeat(30_000));
+    let program = "OPEN \"D\" FOR APPEND AS 1: PRINT LOF(1); SEEK(1): PRINT #1, \"end\"";
+    assert_eq!(folder.run("qb", program, "").lines(), ["120000  120001"]);
+    assert!(folder.data() == ("Zoë\n".repeat(30_000) + "end\n").as_bytes());
+}
+
+#[test]
+fn line_ends_within_the_strings_of_a_file_without_a_record_stay() {
+    let quoted = "OPEN \"D\" FOR INPUT AS 1: INPUT #1, a$: PRINT LEN(a$); ASC(MID$(a$, 2))";
+    assert_eq!(Folder::with_data("\"a\nb\nc\"\r\n").run("qb", quoted, "").lines(), ["5  10"]);
+    let first_line = "PRINT LEN(READ$(OPENIN(\"D\")))";
+    assert_eq!(Folder::with_data("a\rb\n").run("rocket", first_line, "").lines(), ["3"]);
+    let bytes = "10 OPEN 2,8,2,\"D,S,R\":GET#2,A$,B$:PRINT ASC(A$);ASC(B$)";
+    assert_eq!(Folder::with_data(b"\xC8\xA9\r").run("c64", bytes, "").lines(), ["200  169"]);
+}
+
+#[test]
 fn lengths_and_positions_count_characters() {
     let program = "OPEN \"D\" FOR INPUT AS 1: PRINT INPUT$(LOF(1), 1); EOF(1): SEEK 1, 3: PRINT INPUT$(2, 1); SEEK(1)";
     for bytes in savings("Zoë café") {

@@ -61,14 +61,19 @@ fn mentions(text: &str) -> Mentions {
 
 /// Chooses for all the text outside remarks at once, which may find a page where one string after another would not.
 ///
-/// A program can also name a character by its code. A box that it draws that way must stay a box, so those codes limit
-/// the choice. Its other codes mean what they do in the page that is chosen here, and limit only later choices.
+/// A program can also name a character by its code. Such codes keep their meaning, and so limit the choice. But a program
+/// with letters that the page lacks was written for another page, and only the boxes that it draws must stay boxes.
 pub fn choose_page(text: &str, code_page: &CodePage) {
     let Mentions { codes, computes_codes, has_box_number } = mentions(text);
     let boxes = codes.iter().copied().filter(|code| BOXES.contains(code));
     code_page.mark_used(&boxes.chain((computes_codes && has_box_number).then_some(BLOCK)).collect::<Vec<_>>());
     let lines = text.lines().filter(|line| !line.is_ascii());
-    code_page.choose_for(&lines.map(|line| split_remark(line).0).collect::<String>());
+    let text: String = lines.map(|line| split_remark(line).0).collect();
+    let page = code_page.page();
+    if text.chars().all(|character| !character.is_alphabetic() || page.code(character).is_some()) {
+        code_page.mark_used(&codes);
+    }
+    code_page.choose_for(&text);
     code_page.mark_used(&codes);
 }
 
@@ -85,6 +90,7 @@ mod tests {
             ("200 PRINT \"a – b\"; CHR$(X)", 1252),
             ("PRINT \"a – b\"; STRING$(9, 205)", 437),
             ("PRINT \"a – b\"; CHR$(x): DATA 219", 437),
+            ("PRINT \"a – b\"; CHR$(248)", 437),
             ("PRINT \"João\"; chr$(181)", 860),
         ] {
             let code_page = CodePage::default();

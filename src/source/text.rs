@@ -22,7 +22,7 @@ pub fn encoding_of(bytes: &[u8], code_page: &CodePage) -> Encoding {
     let page_of = |bytes: &[u8]| charset.page_of(bytes, 2 * no_break_spaces(bytes));
     let encoding = Encoding::detect_utf8(bytes, page_of).unwrap_or_else(|| Encoding::Page(page_of(bytes)));
     if encoding != Encoding::Page(Page::IBM_PC) {
-        charset.accepts(encoding);
+        charset.try_adopt(encoding);
     }
     encoding
 }

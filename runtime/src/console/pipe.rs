@@ -58,7 +58,7 @@ impl Pipe {
             self.partial = bytes.split_off(self.utf16.unwrap_or(Encoding::UTF8).whole_length(&bytes));
         }
         let encoding = self.utf16.unwrap_or_else(|| self.detect(&bytes, charset));
-        let mut keys = if charset.accepts(encoding) {
+        let mut keys = if charset.try_adopt(encoding) {
             bytes.iter().copied().map(Key::Byte).collect()
         } else {
             let text = encoding.decode(&bytes);

@@ -9,7 +9,7 @@ use super::text::{Decoder, Encoder, Records};
 use super::{FileWriter, HostPath, OpenOptions, host_error};
 use crate::console::Console;
 use crate::print::Device;
-use crate::text::{Charset, CodePage};
+use crate::text::{Charset, CodePage, Holder, Page, Unheld};
 use crate::{Fault, Outcome, fail, require};
 
 pub(super) const END_OF_TEXT: u8 = 26;
@@ -54,10 +54,12 @@ pub struct OpenFile {
     pub(super) record: Vec<u8>,
     pub(super) fields: Vec<Field>,
     pub(super) lf_ends_line: bool,
-    /// That of a file for output.
+    /// Converts the text of a file that is open for output or appending.
     encoder: Option<Encoder>,
     /// Whether a binary or random file has been written.
     is_changed: bool,
+    /// The page of a binary or random file's strings, with the run's, if the two differ.
+    page_clash: Option<(Page, CodePage)>,
     /// Where `PRINT #` and `INPUT #` have got to in the record.
     record_cursor: usize,
     position: u64,
@@ -81,6 +83,7 @@ impl OpenFile {
             lf_ends_line: false,
             encoder: None,
             is_changed: false,
+            page_clash: None,
             record_cursor: 0,
             position: 0,
             column: 0,
@@ -126,7 +129,7 @@ impl OpenFile {
             Stream::Reader(reader) => {
                 let format = records.format_of(&self.path, reader.get_ref(), &charset)?;
                 self.lf_ends_line = format.lf_ends_line;
-                if !charset.accepts(format.encoding) {
+                if !charset.try_adopt(format.encoding) {
                     let decoder = Decoder::new(reader.get_ref().try_clone()?, format.encoding, charset);
                     self.stream = Stream::Decoded(Box::new(decoder));
                 }
@@ -134,7 +137,10 @@ impl OpenFile {
             Stream::Writer(writer) => {
                 self.encoder = Some(Encoder::new(records, &self.path, writer.get_ref(), charset)?)
             }
-            Stream::Direct(file) => records.open_binary(&self.path, file, &charset.code_page),
+            Stream::Direct(file) => {
+                let other_page = records.open_binary(&self.path, file, &charset.code_page);
+                self.page_clash = other_page.map(|page| (page, charset.code_page));
+            }
             _ => {}
         }
         Ok(())
@@ -175,7 +181,9 @@ impl OpenFile {
         self.flush()?;
         match (&self.stream, &self.encoder) {
             (Stream::Writer(writer), Some(encoder)) => encoder.close(writer.get_ref()),
-            (Stream::Direct(file), _) if self.is_changed => records.close_binary(&self.path, file, code_page),
+            (Stream::Direct(file), _) if self.is_changed => {
+                records.close_binary(&self.path, file, code_page, self.page_clash.as_ref().map(|clash| clash.0))
+            }
             _ => {}
         }
         Ok(())
@@ -187,9 +195,13 @@ impl OpenFile {
         let (Stream::Writer(writer), Some(encoder)) = (&self.stream, self.unicode_encoder()) else {
             return self.stored_length();
         };
-        // The two handles share a position, which the decoder leaves at the end.
-        let file = writer.get_ref().try_clone().map_err(host_error)?;
-        Decoder::new(file, encoder.format().encoding, encoder.charset().clone()).length()
+        // The two handles share one position, so the writer's must be put back.
+        let mut file = writer.get_ref();
+        let position = file.stream_position().map_err(host_error)?;
+        let copy = file.try_clone().map_err(host_error)?;
+        let length = Decoder::new(copy, encoder.format().encoding, encoder.charset().clone()).length();
+        file.seek(SeekFrom::Start(position)).map_err(host_error)?;
+        length
     }
 
     fn stored_length(&mut self) -> Outcome<u64> {
@@ -290,6 +302,11 @@ impl OpenFile {
         let Stream::Direct(file) = &mut self.stream else { return fail(Fault::BadFileMode) };
         let random = self.mode == Mode::Random;
         require(!random || bytes.len() <= self.record.len(), Fault::BadRecordLength)?;
+        if let Some((page, code_page)) = &self.page_clash
+            && let Some(character) = code_page.first_misread_in(*page, bytes)
+        {
+            return Err(Unheld { character, holder: Holder::BinaryFile(*page) }.into());
+        }
         file.seek(SeekFrom::Start(self.position)).and_then(|_| file.write_all(bytes)).map_err(host_error)?;
         self.position += if random { self.unit() } else { bytes.len() as u64 };
         (self.record_cursor, self.column, self.read_short, self.is_changed) = (0, 0, false, true);

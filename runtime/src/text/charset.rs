@@ -1,9 +1,10 @@
 //! How a dialect's strings spell their characters.
 
+use super::encoding::is_in_some_page;
 use super::{CodePage, Encoding, Holder, Page, Unheld, is_control, likeliest_page};
 use crate::petscii;
 
-/// Its code in Windows-1252.
+/// The code of `£` in Windows-1252.
 const POUND_SIGN: u8 = 0xA3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,12 @@ pub struct Charset {
     pub code_page: CodePage,
 }
 
+/// A shifted letter and a graphic can make valid UTF-8 by chance, but hardly a character that people use.
+fn is_utf8_rather_than_petscii(sample: &[u8]) -> bool {
+    let is_usual = |character| is_in_some_page(character) || petscii::code(character).is_some();
+    sample.contains(&b'\n') || Encoding::UTF8.decode(sample).chars().all(is_usual)
+}
+
 impl CodePage {
     pub fn charset(&self, strings: Strings) -> Charset {
         Charset { strings, code_page: self.clone() }
@@ -35,7 +42,8 @@ impl Charset {
     pub fn page_of(&self, bytes: &[u8], windows_bonus: i32) -> Page {
         let assumed = if self.strings == Strings::Unicode { Page::WINDOWS_WESTERN } else { self.code_page.assumed() };
         self.code_page.stated().unwrap_or_else(|| match (likeliest_page(bytes, assumed, windows_bonus), self.strings) {
-            // PETSCII's capitals pass for accented ones. An editor's file has LFs, or nothing else but pound signs.
+            // PETSCII's shifted letters have the codes of Windows's accented capitals. So the guess needs support: an
+            // LF, which a Commodore does not write, or no byte beyond ASCII but the pound sign.
             (Page::WINDOWS_WESTERN, Strings::Petscii)
                 if bytes.contains(&b'\n') || bytes.iter().all(|&byte| byte.is_ascii() || byte == POUND_SIGN) =>
             {
@@ -50,7 +58,9 @@ impl Charset {
     pub fn detect(&self, sample: &[u8]) -> Encoding {
         if sample.is_ascii() {
             Encoding::Ascii
-        } else if let Some(utf8) = Encoding::detect_utf8(sample, |strays| self.page_of(strays, 0)) {
+        } else if let Some(utf8) = Encoding::detect_utf8(sample, |strays| self.page_of(strays, 0))
+            && (self.strings != Strings::Petscii || is_utf8_rather_than_petscii(sample))
+        {
             utf8
         } else if sample.iter().copied().any(is_control) {
             Encoding::Binary
@@ -59,8 +69,9 @@ impl Charset {
         }
     }
 
-    /// Whether bytes in an encoding can go into strings as they are. If it can, the run moves to their page for that.
-    pub fn accepts(&self, encoding: Encoding) -> bool {
+    /// Moves the run to the page of some bytes, if they have one and the run can. Returns whether the bytes can then go
+    /// into strings as they are.
+    pub fn try_adopt(&self, encoding: Encoding) -> bool {
         match (encoding, self.strings) {
             (Encoding::Ascii | Encoding::Binary, _) => true,
             // Windows-1252 is what editors and spreadsheets save, so it gives the same strings as UTF-8 does.

@@ -40,6 +40,8 @@ struct State {
     reason: Reason,
     /// A bit for each code of the upper half that has been used.
     used: u128,
+    /// The used codes that have come from text, and not from `CHR$` or binary data.
+    from_text: u128,
     /// A bit for each code of the lower half that has been given to a symbol, such as 3 to `♥`.
     symbols: u128,
     /// Whether the display obeys all control codes, and so shows no symbols for them.
@@ -82,6 +84,10 @@ impl State {
     fn character(&mut self, byte: u8) -> char {
         self.mark_used(byte);
         if byte < 128 && self.symbols >> byte & 1 == 1 { self.page.glyph(byte) } else { self.page.character(byte) }
+    }
+
+    fn is_from_text(&self, byte: u8) -> bool {
+        byte.checked_sub(128).is_some_and(|index| self.from_text >> index & 1 == 1)
     }
 
     fn may_move_to(&self, page: Page) -> bool {
@@ -130,6 +136,7 @@ impl State {
         let Some(code) = self.code_in(self.page, character) else { return false };
         self.symbols |= if code < 128 { 1 << code } else { 0 };
         self.mark_used(code);
+        self.from_text |= code.checked_sub(128).map_or(0, |index| 1 << index);
         bytes.push(code);
         true
     }
@@ -184,10 +191,10 @@ impl CodePage {
         if state.reason == Reason::Characters { Page::IBM_PC } else { state.page }
     }
 
-    /// Whether the run has met anything but ASCII, or has been told its page.
+    /// Whether the run has met any text beyond ASCII, or has been told its page.
     pub fn is_in_use(&self) -> bool {
         let state = self.lock();
-        state.used != 0 || !state.beyond.is_empty() || state.reason == Reason::Stated
+        state.from_text != 0 || !state.beyond.is_empty() || state.reason == Reason::Stated
     }
 
     /// Whether text must be saved as UTF-8, because a later run would have no way to arrive at the same page.
@@ -197,9 +204,24 @@ impl CodePage {
     }
 
     /// Whether every byte of the upper half is one that the run has met as text. Binary data has others.
-    pub fn has_met(&self, bytes: &[u8]) -> bool {
+    pub fn has_met(&self, mut bytes: &[u8]) -> bool {
         let state = self.lock();
-        !state.beyond.is_empty() || bytes.iter().all(|&byte| byte < 128 || state.used >> (byte - 128) & 1 == 1)
+        while let Some(&first) = bytes.first() {
+            bytes = match state.unit_at(bytes) {
+                Unit::Byte if !first.is_ascii() && !state.is_from_text(first) => return false,
+                Unit::Byte => &bytes[1..],
+                Unit::Beyond(character) => &bytes[character.len_utf8()..],
+                Unit::Unfinished => &[],
+            };
+        }
+        true
+    }
+
+    /// The first character of text in `bytes` that would read as another one in the page `other`.
+    pub fn first_misread_in(&self, other: Page, bytes: &[u8]) -> Option<char> {
+        let state = self.lock();
+        let is_misread = |&&byte: &&u8| state.is_from_text(byte) && other.character(byte) != state.page.character(byte);
+        bytes.iter().find(is_misread).map(|&byte| state.page.character(byte))
     }
 
     /// Whether the bytes hold, or end with the start of, a character beyond the page.
@@ -230,7 +252,8 @@ impl CodePage {
         let is_possible = state.may_move_to(page);
         if is_possible && state.reason != Reason::Stated {
             let reason = if page == state.page && page != Page::IBM_PC { state.reason } else { Reason::Bytes };
-            (state.page, state.reason, state.used) = (page, reason, u128::MAX);
+            (state.page, state.reason) = (page, reason);
+            (state.used, state.from_text) = (u128::MAX, u128::MAX);
         }
         is_possible
     }

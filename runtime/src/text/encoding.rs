@@ -40,8 +40,13 @@ pub fn is_control(byte: u8) -> bool {
     byte < b' ' && !matches!(byte, b'\t'..=b'\r' | 26 | 27)
 }
 
-fn is_in_some_page(character: char) -> bool {
+pub(super) fn is_in_some_page(character: char) -> bool {
     character == '\u{FEFF}' || Page::all().any(|page| page.code(character).is_some())
+}
+
+/// Whether a valid sequence of UTF-8 is unlikely to have come about by chance.
+fn is_likely(character: char) -> bool {
+    character.len_utf8() > 2 || is_in_some_page(character)
 }
 
 /// Two pieces of a box, such as `─┐`, can be valid UTF-8 by accident.
@@ -49,7 +54,8 @@ fn is_accident(character: char) -> bool {
     matches!(character.encode_utf8(&mut [0; 4]).as_bytes(), [_, 0xB0..=0xBF]) && !is_in_some_page(character)
 }
 
-/// In 8-bit text that is read as UTF-16, no pair of bytes makes an ASCII character, but for the last with its padding.
+/// Whether decoded text is credible as UTF-16. Text in an 8-bit encoding fails, since it takes a zero byte to make a
+/// pair of bytes an ASCII character.
 fn is_mostly_ascii(text: &str) -> bool {
     let ascii = text.bytes().filter(u8::is_ascii).count();
     text.bytes().next().is_some_and(|first| first.is_ascii()) && 4 * ascii >= text.chars().count()
@@ -96,7 +102,7 @@ impl Encoding {
         if let Ok(text) = str::from_utf8(sample) {
             let mut characters = text.chars().filter(|character| !character.is_ascii());
             let is_text = if sample.iter().copied().any(is_control) {
-                characters.all(|character| character.len_utf8() > 2 || is_in_some_page(character))
+                characters.all(is_likely)
             } else {
                 !characters.all(is_accident)
             };
@@ -105,16 +111,20 @@ impl Encoding {
         let (mut letters, mut strays, mut rest) = (0, 0, Vec::new());
         for piece in sample.utf8_chunks() {
             // A sequence that touches a stray byte is more likely part of a run of bytes in some page.
-            let inner = piece.valid().trim_end_matches(|last: char| !last.is_ascii() && !piece.invalid().is_empty());
-            let inner = inner.trim_start_matches(|first: char| !first.is_ascii() && strays > 0);
-            letters += inner.chars().filter(|&character| !character.is_ascii() && is_in_some_page(character)).count();
+            let is_high = |character: char| !character.is_ascii();
+            let inner =
+                piece.valid().strip_suffix(is_high).filter(|_| !piece.invalid().is_empty()).unwrap_or(piece.valid());
+            let inner = inner.strip_prefix(is_high).filter(|_| strays > 0).unwrap_or(inner);
+            letters += inner.chars().filter(|&character| is_high(character) && is_likely(character)).count();
             strays += piece.invalid().len();
             rest.extend(
                 piece.valid().chars().map(|character| if character.is_ascii() { character as u8 } else { b'a' }),
             );
             rest.extend(piece.invalid());
         }
-        (letters >= strays && !sample.iter().copied().any(is_control)).then(|| Encoding::Utf8 { stray: page_of(&rest) })
+        let has_mark = sample.starts_with("\u{FEFF}".as_bytes());
+        (has_mark || letters >= strays && !sample.iter().copied().any(is_control))
+            .then(|| Encoding::Utf8 { stray: page_of(&rest) })
     }
 
     pub fn is_unicode(self) -> bool {

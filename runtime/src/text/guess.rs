@@ -133,6 +133,9 @@ impl Context {
                 1
             }
             '£' | '€' | '°' | '½' | '¼' | '±' if self.beside(Class::Digit) > 0 => 2,
+            '€' if self.beside(Class::Blank) == 2 => 1,
+            // Text that a program has scrambled by adding 128 looks like Cyrillic, with this for each blank.
+            '\u{A0}' if self.beside(Class::OtherLetter) == 2 => -8,
             '²' | '³' if before.is_ascii_alphanumeric() && !precedes_word => 1,
             '–' | '—' | '©' if before == ' ' && after == ' ' => 1,
             '–' | '—' | '\u{A0}' | '≥' | '≤' | '÷' | '×' | '·' => 0,

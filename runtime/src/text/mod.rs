@@ -32,6 +32,8 @@ pub enum Holder {
     Run(Page),
     /// The page of a file that is being written.
     File(Page),
+    /// The page of the strings in a binary or random file, which has another code for the character, or none.
+    BinaryFile(Page),
     Petscii,
 }
 
@@ -55,6 +57,11 @@ impl fmt::Display for Unheld {
                 formatter,
                 "The file is in code page {page}, which has no {character}; save the file as UTF-8, or name its true \
                  page with --codepage"
+            ),
+            Holder::BinaryFile(page) => write!(
+                formatter,
+                "The file's strings are in code page {page}, in which {character} would read back as another character; \
+                 --codepage chooses the page"
             ),
             Holder::Petscii => write!(formatter, "PETSCII has no {character}, and --codepage cannot add it"),
         }

@@ -24,7 +24,7 @@ pub struct Decoder {
     file: File,
     encoding: Encoding,
     charset: Charset,
-    /// Those of the chunks that have been converted so far, and that of the next.
+    /// The start of each chunk that has been converted so far, and then of the first that has not.
     starts: Vec<Start>,
     /// The number of the chunk after the present one.
     next: usize,

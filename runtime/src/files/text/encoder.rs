@@ -44,7 +44,7 @@ impl Encoder {
         format.is_from_program |= is_new;
         if charset.strings == Strings::CodePage {
             // The run takes the file's page if it still can, as it does when it reads the file.
-            charset.accepts(format.encoding);
+            charset.try_adopt(format.encoding);
         }
         let (records, path) = (records.clone(), path.into());
         Ok(Encoder {
@@ -140,7 +140,7 @@ impl Encoder {
             (Encoding::Ascii, Strings::Bytes | Strings::Unicode) => Encoding::UTF8,
             (Encoding::Ascii, Strings::Petscii) => Encoding::Binary,
             (Encoding::Ascii, _) if format.has_controls => Encoding::Binary,
-            (Encoding::Ascii, _) if is_from_editor || code_page.needs_unicode() && code_page.has_met(bytes) => {
+            (Encoding::Ascii, _) if (is_from_editor || code_page.needs_unicode()) && code_page.has_met(bytes) => {
                 Encoding::UTF8
             }
             (Encoding::Ascii, _) => Encoding::Page(code_page.page()),
@@ -170,7 +170,7 @@ impl Encoder {
             }
             (Encoding::Page(_), _) if bytes.is_ascii() => true,
             (Encoding::Page(page), Strings::CodePage) => page == code_page.page() && !code_page.has_beyond(bytes),
-            (encoding, _) => self.charset.accepts(encoding),
+            (encoding, _) => self.charset.try_adopt(encoding),
         }
     }
 

@@ -73,7 +73,9 @@ impl OpenFile {
         let plain = buffered.iter().take(limit).take_while(|byte| **byte >= b' ' && !ends.contains(byte)).count();
         let mut bytes = buffered[..plain].to_vec();
         self.skip(plain);
-        while let Some(byte) = self.peek_text()?.filter(|byte| !ends.contains(byte) && bytes.len() < limit) {
+        while self.peek_text()?.is_some_and(|byte| !ends.contains(&byte) && bytes.len() < limit)
+            && let Some(byte) = self.peek()?
+        {
             bytes.push(byte);
             self.skip(1);
         }

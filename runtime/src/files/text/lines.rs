@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead};
 
-use super::{BYTE_ORDER_MARK, Format};
+use super::{BYTE_ORDER_MARK, Format, LineEnd};
 use crate::text::{Charset, Encoding, Strings, Unheld};
 
 /// Reads lines as UTF-8. It keeps no position, so the program may move about in the file between lines.
@@ -10,17 +10,32 @@ use crate::text::{Charset, Encoding, Strings, Unheld};
 pub struct LineReader {
     /// Nothing if the bytes need no conversion.
     encoding: Option<Encoding>,
-    cr_ends_line: bool,
+    cr: CarriageReturn,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CarriageReturn {
+    EndsLine,
+    /// It is part of a line end only just before an LF.
+    JoinsLf,
+    IsData,
 }
 
 impl LineReader {
     pub fn new(format: Format, charset: &Charset) -> LineReader {
-        // A program whose strings are bytes reads back just the bytes that it wrote, and so its CRs too.
-        let is_from_such_a_program = format.is_from_program && format.lf_ends_line;
-        let is_own =
-            charset.strings == Strings::Bytes && (is_from_such_a_program || format.encoding == Encoding::Binary);
-        let keeps_bytes = charset.accepts(format.encoding) || is_own && format.encoding == Encoding::UTF8;
-        LineReader { encoding: (!keeps_bytes).then_some(format.encoding), cr_ends_line: !is_own }
+        // Where strings are bytes, a binary file is read as it is, and so is a file that a program wrote with LFs.
+        let has_bytes = charset.strings == Strings::Bytes;
+        let is_verbatim =
+            has_bytes && (format.is_from_program && format.lf_ends_line || format.encoding == Encoding::Binary);
+        let cr = if is_verbatim {
+            CarriageReturn::IsData
+        } else if has_bytes && format.line_end != Some(LineEnd::Cr) {
+            CarriageReturn::JoinsLf
+        } else {
+            CarriageReturn::EndsLine
+        };
+        let keeps_bytes = charset.try_adopt(format.encoding) || is_verbatim && format.encoding == Encoding::UTF8;
+        LineReader { encoding: (!keeps_bytes).then_some(format.encoding), cr }
     }
 
     /// The next line without its end, or nothing at the end of the file. A first line loses its byte-order mark.
@@ -28,8 +43,10 @@ impl LineReader {
         let mut line = Vec::new();
         let has_end = match self.encoding {
             Some(Encoding::Utf16(order)) => read_wide(reader, &mut line, |pair| order.unit(pair))?,
-            _ => read_narrow(reader, &mut line, self.cr_ends_line)?,
+            _ => read_narrow(reader, &mut line, self.cr == CarriageReturn::EndsLine)?,
         };
+        let is_narrow = self.encoding.is_none_or(|encoding| encoding.unit_length() == 1);
+        line.pop_if(|last| *last == b'\r' && has_end && is_narrow && self.cr == CarriageReturn::JoinsLf);
         if let Some(encoding) = self.encoding.filter(|&encoding| encoding.unit_length() > 1 || !line.is_ascii()) {
             let text = encoding.decode(&line);
             line = text.strip_prefix(BYTE_ORDER_MARK).filter(|_| is_first).unwrap_or(&text).into();
@@ -75,7 +92,7 @@ fn read_wide(reader: &mut impl BufRead, line: &mut Vec<u8>, unit: impl Fn([u8; 2
 
 /// A whole file in the dialect's character set, without its byte-order mark. The line ends stay.
 pub fn decode_whole(contents: Vec<u8>, format: Format, charset: &Charset) -> Result<Vec<u8>, Unheld> {
-    if charset.accepts(format.encoding) {
+    if charset.try_adopt(format.encoding) {
         return Ok(contents);
     }
     let (text, mut bytes) = (format.encoding.decode(&contents), Vec::with_capacity(contents.len()));

@@ -5,10 +5,11 @@
 //! misjudge gets one. The attribute has these fields, with one blank between them:
 //!
 //! 1. The file's length and time of change, as `LENGTH@NANOSECONDS`, so that the record lapses when another program
-//!    writes the file. A binary or random file has `*`, and its record never lapses.
+//!    writes the file. The page of a binary or random file's strings outlasts that, as the file's old records do.
 //! 2. The encoding: `ascii`, `binary`, a page's number, `utf-8+` and the page of stray bytes, `utf-16le` or `utf-16be`.
 //! 3. The line end: `cr`, `lf`, `crlf` or `-`.
-//! 4. `-`, and then `l` if LF ends a line, `c` if there are control codes, and `p` if a program wrote all of it.
+//! 4. `-`, and then `l` if LF ends a line, `c` if there are control codes, `p` if a program wrote all of it, and `b` if
+//!    it was written as a binary or random file, in which case the fields before say nothing of its lines.
 //! 5. The code page of the strings in a binary file, or `-`.
 //! 6. The characters beyond that page, which such strings hold as UTF-8.
 
@@ -20,12 +21,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::UNIX_EPOCH;
 
-use super::survey::survey;
+use super::survey::{Evidence, survey};
 use super::{Format, LineEnd, attribute};
 use crate::files::HostPath;
 use crate::text::{ByteOrder, Charset, CodePage, Encoding, Page};
 
-const NEVER_LAPSES: &str = "*";
 /// The survey of a smaller file is not kept. It is cheap, and such a file can change twice within a tick of the clock.
 const SMALLEST_KEPT_SURVEY: u64 = 1 << 16;
 
@@ -41,6 +41,8 @@ const ENCODINGS: [(&str, Encoding); 4] = [
 struct Record {
     stamp: String,
     format: Format,
+    /// Whether the file was written as a binary or random one. It may still be text, such as a copy of a text file.
+    is_from_put: bool,
     /// For a file whose bytes are never converted: the page of its strings, and the characters beyond that page.
     strings: Option<(Page, String)>,
 }
@@ -61,7 +63,7 @@ impl Record {
             Encoding::Utf8 { stray } => format!("utf-8+{stray}"),
             other => name_in(&ENCODINGS, Some(other)).into(),
         };
-        let flags = [('l', lf_ends_line), ('c', has_controls), ('p', is_from_program)];
+        let flags = [('l', lf_ends_line), ('c', has_controls), ('p', is_from_program), ('b', self.is_from_put)];
         let flags: String = flags.into_iter().filter_map(|(letter, is_set)| is_set.then_some(letter)).collect();
         let strings = self.strings.as_ref().map_or("- ".into(), |(page, beyond)| format!("{page} {beyond}"));
         format!("{} {encoding} {} -{flags} {strings}", self.stamp, name_in(&LINE_ENDS, line_end))
@@ -82,7 +84,12 @@ impl Record {
             has_controls: flags.contains('c'),
             is_from_program: flags.contains('p'),
         };
-        Some(Record { stamp: stamp.into(), format, strings: page(strings_page).map(|page| (page, beyond.into())) })
+        Some(Record {
+            stamp: stamp.into(),
+            format,
+            is_from_put: flags.contains('b'),
+            strings: page(strings_page).map(|page| (page, beyond.into())),
+        })
     }
 }
 
@@ -102,10 +109,11 @@ fn file_name(path: &Path) -> std::path::Display<'_> {
 pub struct Records(Rc<RefCell<HashMap<PathBuf, Record>>>);
 
 impl Records {
+    /// The last record of the file, which may have lapsed.
     fn find(&self, path: &Path, file: &File, stamp: &str) -> Option<Record> {
-        let known = self.0.borrow().get(path).filter(|record| record.stamp == stamp).cloned();
+        let known = self.0.borrow().get(path).cloned();
         let stored = || Record::from_text(&attribute::read(file)?);
-        known.or_else(|| stored().filter(|record| record.stamp == stamp || record.stamp == NEVER_LAPSES))
+        known.clone().filter(|record| record.stamp == stamp).or_else(stored).or(known)
     }
 
     /// The format of a file that is to be read or appended to. The file's position is kept.
@@ -113,9 +121,11 @@ impl Records {
         let Some((length, stamp)) = stamp(file).filter(|&(length, _)| length > 0) else {
             return Ok(Format { lf_ends_line: true, ..Format::default() });
         };
-        let record = self.find(path, file, &stamp);
-        record.iter().for_each(|record| follow(record, path, &charset.code_page));
-        if let Some(Record { mut format, .. }) = record.filter(|record| record.stamp == stamp) {
+        let record = self.find(path, file, &stamp).filter(|record| record.stamp == stamp);
+        if let Some(record) = &record {
+            follow(record, path, &charset.code_page);
+        }
+        if let Some(Record { mut format, is_from_put: false, .. }) = record {
             if let (Encoding::Page(page), Some(stated)) = (&mut format.encoding, charset.code_page.stated()) {
                 *page = stated;
             }
@@ -123,10 +133,10 @@ impl Records {
         }
         let position = file.stream_position()?;
         file.rewind()?;
-        let format = survey(file, charset)?;
+        let format = survey(file, charset, if record.is_some() { Evidence::Plain } else { Evidence::Any })?;
         file.seek(io::SeekFrom::Start(position))?;
-        if length >= SMALLEST_KEPT_SURVEY {
-            self.0.borrow_mut().insert(path.into(), Record { stamp, format, strings: None });
+        if length >= SMALLEST_KEPT_SURVEY && record.is_none() {
+            self.0.borrow_mut().insert(path.into(), Record { stamp, format, is_from_put: false, strings: None });
         }
         Ok(format)
     }
@@ -140,29 +150,41 @@ impl Records {
         }
     }
 
-    /// Moves the run to the page of a binary or random file's strings, if that page is on record.
-    pub fn open_binary(&self, path: &Path, file: &File, code_page: &CodePage) {
-        let record = stamp(file).filter(|&(length, _)| length > 0).and_then(|(_, stamp)| self.find(path, file, &stamp));
-        record.iter().for_each(|record| follow(record, path, code_page));
+    /// Moves the run to the page of a binary or random file's strings, if that page is on record. Returns the page if
+    /// the run can no longer move there.
+    pub fn open_binary(&self, path: &Path, file: &File, code_page: &CodePage) -> Option<Page> {
+        let (_, stamp) = stamp(file).filter(|&(length, _)| length > 0)?;
+        let record = self.find(path, file, &stamp).filter(|record| record.stamp == stamp || record.is_from_put)?;
+        if record.format.is_from_program && record.format.encoding.is_unicode() {
+            code_page.warn(format!(
+                "{} was written as UTF-8, and as a binary file it has those bytes; with --codepage it gets the page's",
+                file_name(path)
+            ));
+        }
+        follow(&record, path, code_page);
+        record.strings.map(|(page, _)| page).filter(|&page| page != code_page.page() && code_page.stated().is_none())
     }
 
-    /// Records a binary or random file that has been written. A page that is on record already stays.
-    pub fn close_binary(&self, path: &Path, file: &File, code_page: &CodePage) {
-        self.forget(path);
-        let Some((_, stamp)) = stamp(file).filter(|_| code_page.is_in_use()) else { return };
-        let earlier = self.find(path, file, &stamp).and_then(|record| record.strings);
-        if earlier.is_none_or(|(page, _)| page == code_page.page() || code_page.stated().is_some()) {
-            let format = Format { encoding: Encoding::Binary, ..Format::default() };
-            let strings = Some((code_page.page(), code_page.beyond()));
-            store(&Record { stamp: NEVER_LAPSES.into(), format, strings }, path, file, code_page);
-        }
+    /// Records a binary or random file that has been written. A page that the run could not move to stays on record.
+    pub fn close_binary(&self, path: &Path, file: &File, code_page: &CodePage, kept: Option<Page>) {
+        let Some((_, stamp)) = stamp(file) else { return };
+        let page = kept.or(code_page.is_in_use().then(|| code_page.page()));
+        let format = Format { encoding: Encoding::Binary, ..Format::default() };
+        let record = Record { stamp, format, is_from_put: true, strings: page.map(|page| (page, code_page.beyond())) };
+        store(&record, path, file, code_page);
+        self.0.borrow_mut().insert(path.into(), record);
     }
 
     /// Records a text file that has been written and flushed. One that `is_plain` cannot be misjudged by a survey.
     pub(super) fn close_text(&self, path: &Path, file: &File, format: Format, is_plain: bool, code_page: &CodePage) {
         let Some((_, stamp)) = stamp(file) else { return };
         let has_strings = format.encoding == Encoding::Binary && code_page.is_in_use();
-        let record = Record { stamp, format, strings: has_strings.then(|| (code_page.page(), code_page.beyond())) };
+        let record = Record {
+            stamp,
+            format,
+            is_from_put: false,
+            strings: has_strings.then(|| (code_page.page(), code_page.beyond())),
+        };
         if is_plain {
             attribute::remove(file);
         } else {
@@ -223,10 +245,18 @@ mod tests {
         let binary =
             Format { encoding: Encoding::Binary, has_controls: true, is_from_program: true, ..Format::default() };
         for (stored, record) in [
-            ("7@12 utf-8+850 lf -l - ", Record { stamp: "7@12".into(), format: text, strings: None }),
             (
-                "* binary - -cp 866 ã✓",
-                Record { stamp: "*".into(), format: binary, strings: Some((page(866), "ã✓".into())) },
+                "7@12 utf-8+850 lf -l - ",
+                Record { stamp: "7@12".into(), format: text, is_from_put: false, strings: None },
+            ),
+            (
+                "9@5 binary - -cpb 866 ã✓",
+                Record {
+                    stamp: "9@5".into(),
+                    format: binary,
+                    is_from_put: true,
+                    strings: Some((page(866), "ã✓".into())),
+                },
             ),
         ] {
             assert_eq!((record.to_text(), Record::from_text(stored)), (stored.into(), Some(record)));

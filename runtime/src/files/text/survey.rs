@@ -9,6 +9,14 @@ use crate::text::{Charset, Encoding, is_control};
 /// The size of a read, and the least that the encoding is judged by.
 const CHUNK_BYTES: u64 = 1 << 16;
 
+/// What may show that a file needs converting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Evidence {
+    Any,
+    /// Only valid UTF-8 or a byte-order mark. This is for a file that a program has written as bytes.
+    Plain,
+}
+
 /// What is known of the line ends and control codes so far.
 #[derive(Default)]
 struct Lines {
@@ -64,9 +72,10 @@ fn next_chunk(file: &mut impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// Reads the whole file, since its first byte beyond ASCII or its first odd line end may be anywhere.
-pub fn survey(mut file: impl Read, charset: &Charset) -> io::Result<Format> {
+pub fn survey(mut file: impl Read, charset: &Charset, evidence: Evidence) -> io::Result<Format> {
     let (mut chunk, mut lines) = (next_chunk(&mut file)?, Lines::default());
-    let utf16 = Encoding::detect_utf16_data(&chunk);
+    let has_mark = matches!(chunk[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
+    let utf16 = Encoding::detect_utf16_data(&chunk).filter(|_| has_mark || evidence == Evidence::Any);
     // The text from just before the first byte beyond ASCII, and whether it stops short of the end of the text.
     let (mut sample, mut is_sample_cut) = (Vec::new(), false);
     while !chunk.is_empty() {
@@ -95,7 +104,7 @@ pub fn survey(mut file: impl Read, charset: &Charset) -> io::Result<Format> {
         sample.truncate(Encoding::UTF8.whole_length(&sample));
     }
     let encoding = match utf16.unwrap_or_else(|| charset.detect(&sample)) {
-        Encoding::Page(_) if lines.has_controls => Encoding::Binary,
+        Encoding::Page(_) if lines.has_controls || evidence == Evidence::Plain => Encoding::Binary,
         encoding => encoding,
     };
     Ok(lines.format(encoding))
@@ -107,7 +116,7 @@ mod tests {
     use crate::text::{CodePage, Strings};
 
     fn format_of(bytes: &[u8]) -> Format {
-        survey(bytes, &CodePage::default().charset(Strings::CodePage)).unwrap()
+        survey(bytes, &CodePage::default().charset(Strings::CodePage), Evidence::Any).unwrap()
     }
 
     #[test]
