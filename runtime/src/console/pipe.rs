@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use super::keys::{ENTER, Key};
-use crate::text::{Charset, Encoding};
+use crate::text::{Charset, Encoding, without_mark};
 
 const RECENT_BYTES: usize = 256;
 const CR: Key = Key::Byte(ENTER);
@@ -62,7 +62,7 @@ impl Pipe {
             bytes.iter().copied().map(Key::Byte).collect()
         } else {
             let text = encoding.decode(&bytes);
-            keys_of(text.strip_prefix('\u{FEFF}').filter(|_| self.is_at_start).unwrap_or(&text), charset)
+            keys_of(if self.is_at_start { without_mark(&text) } else { &text }, charset)
         };
         self.is_at_start &= bytes.is_empty();
         keys.retain(|&key| !(std::mem::replace(&mut self.after_carriage_return, key == CR) && key == LF));
@@ -97,8 +97,8 @@ impl Pipe {
 /// The keys stop at a character that cannot be held. That stays a character, and fails when the program reads it.
 fn keys_of(text: &str, charset: &Charset) -> Vec<Key> {
     let mut bytes = Vec::new();
-    let obstacle = charset.encode_into(text, &mut bytes).err().map(|unheld| Key::Character(unheld.character));
-    bytes.into_iter().map(Key::Byte).chain(obstacle).collect()
+    let unheld_key = charset.encode_into(text, &mut bytes).err().map(|unheld| Key::Character(unheld.character));
+    bytes.into_iter().map(Key::Byte).chain(unheld_key).collect()
 }
 
 /// Reads on another thread, so that a wait can have a deadline.

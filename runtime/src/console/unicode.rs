@@ -1,6 +1,6 @@
 //! A display that is given UTF-8.
 
-use crate::text::Page;
+use crate::text::{Encoding, Page};
 
 pub const COLUMNS: usize = 80;
 pub const ROWS: usize = 25;
@@ -34,17 +34,11 @@ impl Unicode {
             }
             return stream.extend_from_slice(bytes);
         }
-        let joined = [&std::mem::take(&mut self.partial), bytes].concat();
-        let mut pieces = joined.utf8_chunks().peekable();
-        while let Some(piece) = pieces.next() {
+        let mut joined = [&std::mem::take(&mut self.partial), bytes].concat();
+        self.partial = joined.split_off(Encoding::UTF8.whole_length(&joined));
+        for piece in joined.utf8_chunks() {
             piece.valid().chars().for_each(|character| self.put(character, stream));
-            if pieces.peek().is_none()
-                && str::from_utf8(piece.invalid()).is_err_and(|error| error.error_len().is_none())
-            {
-                self.partial = piece.invalid().into();
-            } else {
-                piece.invalid().iter().for_each(|&byte| self.put(Page::IBM_PC.glyph(byte), stream));
-            }
+            piece.invalid().iter().for_each(|&byte| self.put(Page::IBM_PC.glyph(byte), stream));
         }
     }
 

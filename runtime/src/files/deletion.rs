@@ -26,7 +26,7 @@ impl Files {
             return;
         }
         let matched = paths.len();
-        paths.retain(|path| self.created.contains(path.as_path()));
+        paths.retain(|path| self.was_created(path));
         if paths.len() < matched {
             self.notes.insert(
                 "the program tried to delete every file in the working folder; those that it had not created were \

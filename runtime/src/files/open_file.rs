@@ -158,7 +158,7 @@ impl OpenFile {
             let mut file = writer.get_ref();
             file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)).map_err(host_error)?;
         }
-        let is_narrow = self.encoder.as_ref().is_none_or(|encoder| encoder.format().encoding.unit_length() == 1);
+        let is_narrow = self.encoder.as_ref().is_none_or(|encoder| !encoder.format().encoding.is_utf16());
         self.move_to(length - u64::from(last[0] == END_OF_TEXT && is_narrow))
     }
 

@@ -92,6 +92,8 @@ mod tests {
     fn the_characters_of_the_pc_are_all_there_and_blocks_fill_their_cell() {
         for height in [8, 14, 16] {
             assert!((0..=255).all(|code| pc_row(Page::IBM_PC.glyph(code), height, 0).is_some()));
+            let is_question_mark = |&code: &u8| shape(Page::IBM_PC.glyph(code), height) == shape('?', height);
+            assert_eq!((0..=255).filter(is_question_mark).collect::<Vec<_>>(), [b'?']);
             assert_eq!([shape(' ', height), shape('█', height)], [vec![0; height], vec![255; height]]);
         }
     }

@@ -40,6 +40,15 @@ pub fn is_control(byte: u8) -> bool {
     byte < b' ' && !matches!(byte, b'\t'..=b'\r' | 26 | 27)
 }
 
+pub fn has_utf16_mark(start: &[u8]) -> bool {
+    matches!(start, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..])
+}
+
+/// Removes the byte-order mark from the start of a decoded file.
+pub fn without_mark(text: &str) -> &str {
+    text.strip_prefix('\u{FEFF}').unwrap_or(text)
+}
+
 pub(super) fn is_in_some_page(character: char) -> bool {
     character == '\u{FEFF}' || Page::all().any(|page| page.code(character).is_some())
 }
@@ -64,8 +73,7 @@ fn is_mostly_ascii(text: &str) -> bool {
 /// The byte order in which `start` is free of control codes and passes `is_text`. That is given the text without any
 /// mark and padding, and whether there was a mark.
 fn find_utf16(start: &[u8], is_text: impl Fn(&str, bool) -> bool) -> Option<Encoding> {
-    let has_mark = matches!(start, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
-    if !start.len().is_multiple_of(2) || !(has_mark || start.contains(&0)) {
+    if !start.len().is_multiple_of(2) || !(has_utf16_mark(start) || start.contains(&0)) {
         return None;
     }
     [ByteOrder::Little, ByteOrder::Big].map(Encoding::Utf16).into_iter().find(|encoding| {
@@ -131,9 +139,8 @@ impl Encoding {
         matches!(self, Encoding::Utf8 { .. } | Encoding::Utf16(_))
     }
 
-    /// How many bytes an ASCII character takes.
-    pub fn unit_length(self) -> usize {
-        if let Encoding::Utf16(_) = self { 2 } else { 1 }
+    pub fn is_utf16(self) -> bool {
+        matches!(self, Encoding::Utf16(_))
     }
 
     /// How many of the bytes are left when a character that is cut short at the end is left out.

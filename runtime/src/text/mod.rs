@@ -14,7 +14,7 @@ use std::fmt;
 
 pub use charset::{Charset, Strings};
 pub use code_page::{CodePage, Unit};
-pub use encoding::{ByteOrder, Encoding, is_control};
+pub use encoding::{ByteOrder, Encoding, has_utf16_mark, is_control, without_mark};
 pub use guess::likeliest_page;
 pub use page::Page;
 

@@ -6,10 +6,9 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use super::BYTE_ORDER_MARK;
 use crate::Outcome;
 use crate::files::host_error;
-use crate::text::{Charset, Encoding, Unheld};
+use crate::text::{Charset, Encoding, Unheld, without_mark};
 
 const CHUNK_BYTES: usize = 1 << 16;
 
@@ -32,7 +31,7 @@ pub struct Decoder {
     /// How much of the chunk has been read. After a seek it may be past the end.
     cursor: usize,
     /// The character at which the chunk's conversion stopped. It is an error only once the program gets there.
-    obstacle: Option<Unheld>,
+    pending_error: Option<Unheld>,
 }
 
 /// The length of the part of a full buffer that can be converted alone. It stops before an ASCII character if there is
@@ -50,7 +49,7 @@ fn chunk_length(encoding: Encoding, bytes: &[u8]) -> usize {
 impl Decoder {
     pub fn new(file: File, encoding: Encoding, charset: Charset) -> Decoder {
         let starts = vec![Start::default()];
-        Decoder { file, encoding, charset, starts, next: 0, chunk: Vec::new(), cursor: 0, obstacle: None }
+        Decoder { file, encoding, charset, starts, next: 0, chunk: Vec::new(), cursor: 0, pending_error: None }
     }
 
     /// Converts a chunk whose start is known. Returns false, and changes nothing, at the end of the file.
@@ -65,11 +64,11 @@ impl Decoder {
             bytes.truncate(chunk_length(self.encoding, &bytes));
         }
         let text = self.encoding.decode(&bytes);
-        let text = text.strip_prefix(BYTE_ORDER_MARK).filter(|_| number == 0).unwrap_or(&text);
+        let text = if number == 0 { without_mark(&text) } else { &text };
         // What follows Ctrl-Z is padding, whose bytes must not choose the page.
         let text = text.find('\x1A').map_or(text, |end| &text[..=end]);
         self.chunk.clear();
-        self.obstacle = self.charset.encode_into(text, &mut self.chunk).err();
+        self.pending_error = self.charset.encode_into(text, &mut self.chunk).err();
         (self.next, self.cursor) = (number + 1, 0);
         if self.starts.len() == self.next {
             let (in_file, converted) = (start.in_file + bytes.len() as u64, start.converted + self.chunk.len() as u64);
@@ -80,7 +79,7 @@ impl Decoder {
 
     /// Moves on to the next chunk, and returns whether there is one.
     fn advance(&mut self) -> Outcome<bool> {
-        self.obstacle.map_or(Ok(()), Err)?;
+        self.pending_error.map_or(Ok(()), Err)?;
         self.load(self.next)
     }
 
@@ -114,9 +113,9 @@ impl Decoder {
     pub fn length(&mut self) -> Outcome<u64> {
         let position = self.starts[self.next.saturating_sub(1)].converted + self.cursor as u64;
         while self.load(self.starts.len() - 1)? {
-            self.obstacle.map_or(Ok(()), Err)?;
+            self.pending_error.map_or(Ok(()), Err)?;
         }
-        self.obstacle.map_or(Ok(()), Err)?;
+        self.pending_error.map_or(Ok(()), Err)?;
         self.seek(position)?;
         Ok(self.starts[self.starts.len() - 1].converted)
     }

@@ -79,7 +79,7 @@ impl Encoder {
     #[inline]
     pub fn encode<'a>(&mut self, bytes: &'a [u8]) -> Result<Cow<'a, [u8]>, Unheld> {
         self.is_changed |= !bytes.is_empty();
-        if !self.format.lacks_last_line_end && self.unfinished.is_empty() && self.format.encoding.unit_length() == 1 {
+        if !self.format.lacks_last_line_end && self.unfinished.is_empty() && !self.format.encoding.is_utf16() {
             // The fast paths are printable ASCII, and the CR LF of a file that has no other line end.
             if bytes == b"\r\n" && self.charset.strings == Strings::CodePage && self.format.line_end.is_none() {
                 self.is_within_line = false;

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead};
 
-use super::{BYTE_ORDER_MARK, Format, LineEnd};
-use crate::text::{Charset, Encoding, Strings, Unheld};
+use super::{Format, LineEnd};
+use crate::text::{Charset, Encoding, Strings, Unheld, without_mark};
 
 /// Reads lines as UTF-8. It keeps no position, so the program may move about in the file between lines.
 #[derive(Clone, Copy)]
@@ -45,11 +45,11 @@ impl LineReader {
             Some(Encoding::Utf16(order)) => read_wide(reader, &mut line, |pair| order.unit(pair))?,
             _ => read_narrow(reader, &mut line, self.cr == CarriageReturn::EndsLine)?,
         };
-        let is_narrow = self.encoding.is_none_or(|encoding| encoding.unit_length() == 1);
+        let is_narrow = !self.encoding.is_some_and(Encoding::is_utf16);
         line.pop_if(|last| *last == b'\r' && has_end && is_narrow && self.cr == CarriageReturn::JoinsLf);
-        if let Some(encoding) = self.encoding.filter(|&encoding| encoding.unit_length() > 1 || !line.is_ascii()) {
+        if let Some(encoding) = self.encoding.filter(|&encoding| encoding.is_utf16() || !line.is_ascii()) {
             let text = encoding.decode(&line);
-            line = text.strip_prefix(BYTE_ORDER_MARK).filter(|_| is_first).unwrap_or(&text).into();
+            line = if is_first { without_mark(&text) } else { &text }.into();
         }
         Ok((has_end || !line.is_empty()).then_some(line))
     }
@@ -96,5 +96,5 @@ pub fn decode_whole(contents: Vec<u8>, format: Format, charset: &Charset) -> Res
         return Ok(contents);
     }
     let (text, mut bytes) = (format.encoding.decode(&contents), Vec::with_capacity(contents.len()));
-    charset.encode_into(text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&text), &mut bytes).map(|()| bytes)
+    charset.encode_into(without_mark(&text), &mut bytes).map(|()| bytes)
 }

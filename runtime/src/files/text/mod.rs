@@ -19,8 +19,6 @@ pub use records::Records;
 
 use crate::text::{Encoding, Strings};
 
-const BYTE_ORDER_MARK: char = '\u{FEFF}';
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LineEnd {
     Cr,

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use super::{Format, LineEnd};
 use crate::files::open_file::END_OF_TEXT;
-use crate::text::{Charset, Encoding, is_control};
+use crate::text::{Charset, Encoding, has_utf16_mark, is_control};
 
 /// The size of a read, and the least that the encoding is judged by.
 const CHUNK_BYTES: u64 = 1 << 16;
@@ -74,8 +74,7 @@ fn next_chunk(file: &mut impl Read) -> io::Result<Vec<u8>> {
 /// Reads the whole file, since its first byte beyond ASCII or its first odd line end may be anywhere.
 pub fn survey(mut file: impl Read, charset: &Charset, evidence: Evidence) -> io::Result<Format> {
     let (mut chunk, mut lines) = (next_chunk(&mut file)?, Lines::default());
-    let has_mark = matches!(chunk[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
-    let utf16 = Encoding::detect_utf16_data(&chunk).filter(|_| has_mark || evidence == Evidence::Any);
+    let utf16 = Encoding::detect_utf16_data(&chunk).filter(|_| has_utf16_mark(&chunk) || evidence == Evidence::Any);
     // The text from just before the first byte beyond ASCII, and whether it stops short of the end of the text.
     let (mut sample, mut is_sample_cut) = (Vec::new(), false);
     while !chunk.is_empty() {
