@@ -335,7 +335,7 @@ impl Console {
         }
     }
 
-    /// Shows the held bytes as characters of the page, once nothing can finish them.
+    /// Shows the bytes of an unfinished UTF-8 sequence as characters of the page, once no write can finish it.
     fn show_unfinished(&mut self) {
         if !self.unfinished.is_empty() {
             let bytes = std::mem::take(&mut self.unfinished);

@@ -78,7 +78,7 @@ impl Pipe {
         }
     }
 
-    /// Nothing if the time passes first. The last chunk is empty.
+    /// Waits for the next bytes. Returns `None` if none come in time, and an empty chunk at the end of the input.
     fn next_chunk(&mut self, wait: Duration) -> Option<Vec<u8>> {
         let chunks = match self.source.take()? {
             Source::Untouched(input) => start_reader(input),
@@ -94,7 +94,8 @@ impl Pipe {
     }
 }
 
-/// The keys stop at a character that cannot be held. That stays a character, and fails when the program reads it.
+/// Converts text to keys, up to the first character that the character set lacks. That one is queued unconverted, so
+/// that the error comes when the program reads it.
 fn keys_of(text: &str, charset: &Charset) -> Vec<Key> {
     let mut bytes = Vec::new();
     let unheld_key = charset.encode_into(text, &mut bytes).err().map(|unheld| Key::Character(unheld.character));

@@ -276,7 +276,7 @@ impl Screen {
         self.column += characters.len();
     }
 
-    /// The same for one character that the code page lacks.
+    /// Writes at the cursor one character that the code page lacks.
     pub(super) fn put_beyond_page(&mut self, character: char) {
         let offset = self.offset(self.row, self.column);
         self.video[offset..offset + 2].copy_from_slice(&[BEYOND_PAGE, self.attribute]);

@@ -1,6 +1,6 @@
 //! Characters as pixels.
 //!
-//! Those of code page 437 have the PC's own shapes. The letters of the other pages come from the X11 fixed fonts, and
+//! The characters of page 437 have the PC's own shapes. The letters of the other pages come from the X11 fixed fonts, and
 //! any other character is an empty frame.
 
 use embedded_graphics::image::GetPixel;
@@ -11,7 +11,7 @@ use ibm437::{IBM437_8X8_BOLD_DATA, IBM437_9X14_REGULAR_DATA, char_offset_impl};
 pub const WIDTH: usize = 8;
 const GLYPHS_ACROSS: usize = 16;
 
-/// Each has a font for cells that are 8 pixels high, and one for taller cells.
+/// The X11 fonts by alphabet: one for cells that are 8 pixels high, and one for taller cells.
 const ALPHABETS: [[&MonoFont; 2]; 6] = [
     [&iso_8859_1::FONT_5X8, &iso_8859_1::FONT_8X13_BOLD],
     [&iso_8859_2::FONT_5X8, &iso_8859_2::FONT_8X13_BOLD],

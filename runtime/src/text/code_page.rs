@@ -48,7 +48,7 @@ struct State {
     lacks_symbols: bool,
     /// The characters that strings hold as UTF-8.
     beyond: BTreeSet<char>,
-    /// The UTF-8 of those and of any in remarks, padded with zeros.
+    /// The UTF-8 of the characters in `beyond` and of like characters in remarks, padded with zeros.
     sequences: BTreeSet<[u8; 4]>,
     warnings: Vec<String>,
 }
@@ -235,7 +235,8 @@ impl CodePage {
         self.lock().choose_for(&composed(text));
     }
 
-    /// The same for one key. Code page 437 has a few Greek letters, but a person who types one will type the others.
+    /// Moves to the Greek page when a Greek letter is typed. Page 437 has a few of those, but a person who types one
+    /// will type the others.
     pub fn choose_for_key(&self, character: char) {
         let mut state = self.lock();
         let greek = Page::numbered(GREEK_PAGE).filter(|_| matches!(character, 'Α'..='ω') && character != 'π');
@@ -333,7 +334,7 @@ impl CodePage {
         (count, state.page)
     }
 
-    /// `bytes` is not empty.
+    /// What the start of `bytes` stands for. They must not be empty.
     pub fn unit_at(&self, bytes: &[u8]) -> Unit {
         self.lock().unit_at(bytes)
     }

@@ -94,7 +94,8 @@ impl Encoding {
         find_utf16(start, |body, _| is_mostly_ascii(body))
     }
 
-    /// The same for data, which may be all in another script. An array of small integers looks like UTF-16 too, so
+    /// Recognises data in UTF-16, which may be all in another script.
+    /// An array of small integers looks like UTF-16 too, so
     /// data needs a mark or a line end.
     pub fn detect_utf16_data(start: &[u8]) -> Option<Encoding> {
         find_utf16(start, |body, is_marked| match (is_marked, body.contains(['\r', '\n'])) {
@@ -162,7 +163,7 @@ impl Encoding {
         }
     }
 
-    /// Any byte-order mark stays. Bytes that are not text are read as UTF-8 as far as they go.
+    /// Decodes bytes, and keeps any byte-order mark. Binary data is decoded as UTF-8, with replacement characters.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         match self {
             Encoding::Ascii | Encoding::Binary => String::from_utf8_lossy(bytes),
@@ -178,7 +179,7 @@ impl Encoding {
         }
     }
 
-    /// Fails with a character that the page lacks.
+    /// Encodes text. The error is the first character that the page lacks.
     pub fn encode(self, text: &str) -> Result<Vec<u8>, char> {
         match self {
             Encoding::Page(page) => text.chars().map(|character| page.code(character).ok_or(character)).collect(),

@@ -37,7 +37,7 @@ fn replace(bytes: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
 }
 
 impl Encoder {
-    /// For writing at the end of `file`, which must be readable unless it is empty.
+    /// An encoder for writing at the end of `file`, which must be readable unless it is empty.
     pub fn new(records: &Records, path: &Path, file: &File, charset: Charset) -> io::Result<Encoder> {
         let is_new = file.metadata()?.len() == 0;
         let mut format = records.format_of(path, file, &charset)?;
@@ -75,7 +75,7 @@ impl Encoder {
         (self.format.lacks_last_line_end, self.is_plain, self.is_changed) = (false, false, true);
     }
 
-    /// The bytes to write for those of a string.
+    /// Converts a string to the bytes that go to the file.
     #[inline]
     pub fn encode<'a>(&mut self, bytes: &'a [u8]) -> Result<Cow<'a, [u8]>, Unheld> {
         self.is_changed |= !bytes.is_empty();

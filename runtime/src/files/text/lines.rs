@@ -8,7 +8,7 @@ use crate::text::{Charset, Encoding, Strings, Unheld, without_mark};
 /// Reads lines as UTF-8. It keeps no position, so the program may move about in the file between lines.
 #[derive(Clone, Copy)]
 pub struct LineReader {
-    /// Nothing if the bytes need no conversion.
+    /// The encoding to convert from, or `None` if the bytes need no conversion.
     encoding: Option<Encoding>,
     cr: CarriageReturn,
 }
@@ -16,7 +16,7 @@ pub struct LineReader {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum CarriageReturn {
     EndsLine,
-    /// It is part of a line end only just before an LF.
+    /// A CR is part of a line end only just before an LF.
     JoinsLf,
     IsData,
 }
@@ -55,7 +55,7 @@ impl LineReader {
     }
 }
 
-/// Returns whether the line has an end.
+/// Reads a line of 8-bit text and returns whether it has an end.
 fn read_narrow(reader: &mut impl BufRead, line: &mut Vec<u8>, cr_ends_line: bool) -> io::Result<bool> {
     loop {
         let available = reader.fill_buf()?;
@@ -72,7 +72,8 @@ fn read_narrow(reader: &mut impl BufRead, line: &mut Vec<u8>, cr_ends_line: bool
     }
 }
 
-/// The same for UTF-16. The reader's buffer has an even size, so it never splits a unit.
+/// Reads a line of UTF-16 and returns whether it has an end.
+/// The reader's buffer has an even size, so it never splits a unit.
 fn read_wide(reader: &mut impl BufRead, line: &mut Vec<u8>, unit: impl Fn([u8; 2]) -> u16) -> io::Result<bool> {
     let is = |pair: [u8; 2], byte: u8| unit(pair) == byte.into();
     while let Some(&pair) = reader.fill_buf()?.first_chunk() {

@@ -27,7 +27,7 @@ pub enum LineEnd {
 }
 
 impl LineEnd {
-    /// What the originals that have this kind of string write.
+    /// The line end that the original BASICs with this kind of string write.
     pub fn native(strings: Strings) -> LineEnd {
         match strings {
             Strings::CodePage | Strings::Unicode => LineEnd::CrLf,

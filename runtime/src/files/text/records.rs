@@ -5,7 +5,8 @@
 //! misjudge gets one. The attribute has these fields, with one blank between them:
 //!
 //! 1. The file's length and time of change, as `LENGTH@NANOSECONDS`, so that the record lapses when another program
-//!    writes the file. The page of a binary or random file's strings outlasts that, as the file's old records do.
+//!    writes the file. The page of a binary or random file's strings stays valid, because a `PUT` leaves most
+//!    of the old strings in place.
 //! 2. The encoding: `ascii`, `binary`, a page's number, `utf-8+` and the page of stray bytes, `utf-16le` or `utf-16be`.
 //! 3. The line end: `cr`, `lf`, `crlf` or `-`.
 //! 4. `-`, and then `l` if LF ends a line, `c` if there are control codes, `p` if a program wrote all of it, and `b` if
@@ -93,7 +94,7 @@ impl Record {
     }
 }
 
-/// Nothing for a device or a pipe, which can be read only once.
+/// A file's length, and the stamp that identifies its present contents. A device or a pipe has neither.
 fn stamp(file: &File) -> Option<(u64, String)> {
     let metadata = file.metadata().ok().filter(|metadata| metadata.is_file())?;
     let changed = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
@@ -141,7 +142,7 @@ impl Records {
         Ok(format)
     }
 
-    /// The same for a file that is not open.
+    /// The format of a file that is not open.
     pub fn format_at(&self, path: &HostPath, charset: &Charset) -> io::Result<Format> {
         if path.is_file() {
             self.format_of(path.as_path(), &path.open_to_read()?, charset)
@@ -217,7 +218,8 @@ fn follow(record: &Record, path: &Path, code_page: &CodePage) {
     code_page.recognise(beyond);
 }
 
-/// Not every file system has extended attributes. That matters if a later run cannot arrive at the page by itself.
+/// Writes a record to the extended attribute. If the file system has none, and a later run could not detect the page,
+/// the user is told which page to give.
 fn store(record: &Record, path: &Path, file: &File, code_page: &CodePage) {
     let is_stored = attribute::write(file, &record.to_text());
     if !is_stored

@@ -6,7 +6,7 @@ use super::{Format, LineEnd};
 use crate::files::open_file::END_OF_TEXT;
 use crate::text::{Charset, Encoding, has_utf16_mark, is_control};
 
-/// The size of a read, and the least that the encoding is judged by.
+/// The size of one read, and also how large the sample for detecting the encoding must grow.
 const CHUNK_BYTES: u64 = 1 << 16;
 
 /// What may show that a file needs converting.

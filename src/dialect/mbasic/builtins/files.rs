@@ -22,8 +22,8 @@ fn usable(runtime: &mut Runtime, file: i64, writes: bool) -> Outcome<&mut OpenFi
     in_mode(runtime, file, |mode| mode != if writes { Mode::Input } else { Mode::Output })
 }
 
-/// A record is at most a sector, unless MBASIC was started with `/S`. A file that was made so must still open, so one
-/// that exists may have records as long as itself.
+/// A record is at most a sector, unless MBASIC was started with `/S`. Files with longer records must still open,
+/// so the limit for an existing file is its own length.
 fn longest_record(runtime: &Runtime, name: &[u8]) -> u64 {
     let metadata = runtime.files.folder.resolve(name).ok().and_then(|path| path.metadata().ok());
     metadata.map_or(0, |metadata| metadata.len()).max(SECTOR)
